@@ -15,28 +15,52 @@ import pyarrow.parquet
 import pyogrio
 import shapely
 
-from reelfoot_core.errors import InputError
+from reelfoot_core.errors import InputError, first_few
 from workflows.fetch.client import NSI, BadReplyError, Client
 from workflows.fetch.records import Fetch
 from workflows.fetch.region import label_of
+from workflows.terminal import log
 
 _FEATURES_AT_ONCE = 50_000
+_MOST_COUNTIES_NAMED = 20
 
 
-def fetch_buildings(client: Client, counties: Sequence[str], out: Path) -> None:
-    """Every field is kept as the service names it. The suffix of `out` chooses the format."""
+class _NoBuildingsError(Exception):
+    """The service's reply for a county is whole, and empty."""
+
+
+def fetch_buildings(client: Client, counties: Sequence[str], out: Path) -> list[str]:
+    """Gives the counties that were passed over for having no buildings.
+
+    Every field is kept as the service names it. The suffix of `out` chooses the format.
+    """
     fetch = Fetch(client, out, {"buildings": list(counties)})
     if fetch.is_done():
-        return
+        return []
     with tempfile.TemporaryDirectory(prefix="reelfoot-") as folder:
-        parts = []
+        parts, empty = [], []
         for county in counties:
             # Of the service's formats, only a FeatureCollection shows whether it is whole.
             address, label = f"/nsiapi/structures?fips={county}&fmt=fc", f"Buildings of {label_of(county)}"
             read = partial(_as_parts, county=county, folder=Path(folder))
-            parts += fetch.reply(NSI, address, f"nsi_{county}.geojson", read, label)
+            try:
+                parts += fetch.reply(NSI, address, f"nsi_{county}.geojson", read, label)
+            except _NoBuildingsError:
+                empty.append(county)
+        if not parts:
+            raise InputError(lack_of_buildings(empty), "Use an inventory of your own.")
+        if empty:
+            log.warning("%s. The other counties were fetched.", lack_of_buildings(empty))
+            # So that the next fetch asks for them again.
+            fetch.request = fetch.request | {"without_buildings": empty}
         with fetch.draft() as draft:
             _write(parts, draft, out.stem)
+    return empty
+
+
+def lack_of_buildings(counties: Sequence[str]) -> str:
+    names = first_few([f"{label_of(county)} ({county})" for county in counties], _MOST_COUNTIES_NAMED)
+    return f"The National Structure Inventory has no buildings in {names}"
 
 
 def _as_parts(reply: Path, county: str, folder: Path) -> list[Path]:
@@ -55,12 +79,8 @@ def _as_parts(reply: Path, county: str, folder: Path) -> list[Path]:
     if not parts:
         if reply.stat().st_size > 1000 or b"[]" not in b"".join(reply.read_bytes().split()):
             raise BadReplyError("sent something other than buildings")
-        raise InputError(
-            f"The National Structure Inventory has no buildings in {label_of(county)}",
-            "Leave this county out, or use an inventory of your own.",
-            key="--county",
-            value=county,
-        )
+        # Raised, so that the reply is not kept: the service may have had a lapse.
+        raise _NoBuildingsError
     return parts
 
 

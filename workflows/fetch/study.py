@@ -13,7 +13,7 @@ import pyarrow.parquet
 from inventory.classification.design_levels import SeismicZone
 from inventory.tracts.counties import COUNTY_DIGITS
 from reelfoot_core.atomic import atomic_path
-from workflows.fetch.buildings import fetch_buildings
+from workflows.fetch.buildings import fetch_buildings, lack_of_buildings
 from workflows.fetch.census import SURVEY_YEAR, TRACT_YEAR, fetch_people, fetch_tracts
 from workflows.fetch.choices import Choice, choose_hazard, choose_zones, with_hazard
 from workflows.fetch.client import Client, DownloadError
@@ -40,7 +40,7 @@ def write_study(
     """The run file comes last, so a folder that has one is complete. `event` is the id of a ShakeMap."""
     folder, title = run_file.parent, title_of(counties)
     hazard = _of_event(client, event, folder) if event else None
-    fetch_buildings(client, counties, folder / BUILDINGS)
+    empty = fetch_buildings(client, counties, folder / BUILDINGS)
     fetch_tracts(client, counties, folder / TRACTS)
     tracts, buildings = gpd.read_file(folder / TRACTS), _read_buildings(folder / BUILDINGS)
     middles = _middles(buildings, tracts)
@@ -53,6 +53,8 @@ def write_study(
         f"The {len(buildings):,} buildings of the National Structure Inventory. Their uses, values and "
         "occupants are modelled, not surveyed."
     )
+    if empty:
+        origin += f" {lack_of_buildings(empty)}, so the results leave that area out."
     sections = {
         "inventory": [
             Choice([f'path = "{BUILDINGS}"'], [origin]),

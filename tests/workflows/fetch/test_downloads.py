@@ -56,12 +56,18 @@ def test_every_kind_of_reply_is_checked(command, part, fault, services, reelfoot
     assert (reelfoot(f"fetch {command} --out data")[0], list(tmp_path.iterdir())) == (1, [])
 
 
-def test_an_empty_county_is_bad_input_and_the_others_are_kept_for_next_time(services, reelfoot):
-    status, said = reelfoot("fetch buildings --county 47157,47167 --out b.parquet")
-    assert (status, services.count("47167"), Path("b.parquet").exists()) == (2, 1, False)
+def test_an_empty_county_is_warned_of_and_alone_asked_for_again(services, reelfoot):
+    for _ in range(2):
+        status, said = reelfoot("fetch buildings --county 47157,47167 --out b.parquet")
+        assert (status, len(pd.read_parquet("b.parquet"))) == (0, 12)
+        assert "no buildings in Tipton County, TN" in said
+    assert (services.count("47157"), services.count("47167")) == (1, 2)
+
+
+def test_a_region_with_no_buildings_at_all_is_bad_input(services, reelfoot, tmp_path):
+    status, said = reelfoot("fetch buildings --county 47167 --out b.parquet")
+    assert (status, list(tmp_path.iterdir())) == (2, [])
     assert "no buildings in Tipton County, TN" in said
-    assert reelfoot("fetch buildings --county 47157 --out b.parquet")[0] == 0
-    assert services.count("47157") == 1
 
 
 def test_the_record_has_the_address_and_digest_and_nothing_is_fetched_twice(services, reelfoot):

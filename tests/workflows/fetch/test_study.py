@@ -131,6 +131,14 @@ def test_without_census_figures_or_a_plausible_cost_the_file_says_so(services, r
     )
 
 
+def test_a_county_without_buildings_is_named_in_the_run_file(services, reelfoot):
+    services.publish("nm1")
+    services.faults["fips=47037"] = [collection([])]
+    assert reelfoot("init study --county 47157,47037 --event nm1 --zone 2a")[0] == 0
+    comments = Path("study/run.toml").read_text(encoding="utf-8").replace("\n# ", " ")
+    assert "no buildings in Davidson County, TN (47037), so the results leave that area out" in comments
+
+
 def test_census_figures_are_by_tract_and_a_withheld_one_is_empty(services, reelfoot):
     services.faults["c17002"] = [Reply(status=404)]
     for poverty_pct in (float("nan"), 15):
