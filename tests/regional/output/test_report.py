@@ -272,6 +272,23 @@ def test_an_annual_run_fits_a_phone_and_answers_a_tap(browser, tmp_path):
         assert code_in_panel(page) == results.tracts["geoid"][9]
 
 
+def test_a_long_key_figure_keeps_to_one_line_and_to_its_box(browser, results, tmp_path):
+    total = results.total | {"buildings": 14_344_504.0, "n_complete": 1_234_567.0}
+    models = pd.DataFrame([total, total | {"n_complete": 2_345_678.0}]).assign(
+        model=["spectral", "stock_hazus"]
+    )
+    write_report(replace(results, total=total, models=models), outlines_of(results), tmp_path / "report.html")
+    misfits = """figures => figures.filter(each => each.getClientRects().length > 1
+        || each.offsetWidth > each.parentElement.offsetWidth).map(each => each.textContent)"""
+    with opened(browser, tmp_path / "report.html") as page:
+        figures = page.locator(".key-figures .value span")
+        assert {"14,344,504", "1,200,000", "2,300,000"} <= set(figures.all_inner_texts())
+        for media, width in (("screen", 360), ("screen", 860), ("screen", 1280), ("print", 700)):
+            page.emulate_media(media=media)
+            page.set_viewport_size({"width": width, "height": 740})
+            assert figures.evaluate_all(misfits) == []
+
+
 def test_ten_thousand_tracts_make_a_small_page_that_answers_a_click(browser, tmp_path):
     results = invented_results(side=100, vertices_per_edge=50)
     for number in range(45):
