@@ -1,7 +1,7 @@
 """One curve of a pushover folder: its capacity diagram, its design level and its limit states."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from fragility_db.columns import Quantity, has_quantity, quantity_column
 from inventory.classes import BuildingClass
 from reelfoot_core.errors import Faults, InputError
 from reelfoot_core.measures import LIMIT_STATES
-from reelfoot_core.notes import Note, Notes
+from reelfoot_core.notes import Notes
 from reelfoot_core.tabular import Table, open_table
 from reelfoot_core.units import INCHES_PER_LENGTH_UNIT, KIPS_PER_FORCE_UNIT
 
@@ -59,7 +59,7 @@ def read_curve(entry: Entry, buildings: Mapping[Path, Stories], notes: Notes) ->
         limits_sd_in = _limit_states_sd_in(entry, diagram, stories, of_file)
     faults.raise_if_any()
     for note in of_file:
-        notes.add(Note(note.kind, f"{entry.file.name}: {note.text}"))
+        notes.add(replace(note, text=f"{entry.file.name}: {note.text}"))
     building_class = BuildingClass(entry.building_type, level)
     return OwnCurve(entry.file, building_class, diagram, limits_sd_in, entry.damping, stories)
 
