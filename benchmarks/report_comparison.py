@@ -1,6 +1,6 @@
 """Derived fragility against Tables C.2 to C.5 of Gencturk, Elnashai and Song (2007).
 
-Run `python benchmarks/report_comparison.py`; it also draws docs/report-comparison.png.
+Run `python benchmarks/report_comparison.py`; it also draws docs/images/report-comparison.png.
 """
 
 from collections.abc import Sequence
@@ -133,7 +133,7 @@ def main() -> None:
         moved = np.abs(fine.medians_g / coarse.medians_g - 1).max()
         print(f"{soil}: four times the trial points and half the step move a median by {moved:.2%} at most")
     print(pd.DataFrame(rows).T.to_string(float_format="{:.3f}".format, na_rep=""))
-    draw(pairs, Path(__file__).parents[1] / "docs" / "report-comparison.png")
+    draw(pairs, Path(__file__).parents[1] / "docs" / "images" / "report-comparison.png")
 
 
 if __name__ == "__main__":
