@@ -5,15 +5,15 @@ from typing import Self
 
 import numpy as np
 
+from fragility_db.building.analyses.scaling import Motion
 from fragility_db.building.building_class import ClassSample
 from fragility_db.building.direction import Direction
-from fragility_db.building.epsilon import read_epsilons
-from fragility_db.building.hazard_curve import SiteHazard
-from fragility_db.building.hazard_source import site_hazard
 from fragility_db.building.limit_states import TAG_STATES, default_beta_r
-from fragility_db.building.scaling import Motion
 from fragility_db.building.settings import BuildingSettings, DirectionSettings
-from fragility_db.building.spectral_shape import SpectralShape, SpectralShapeSettings
+from fragility_db.building.site.epsilon import read_epsilons
+from fragility_db.building.site.hazard_curve import SiteHazard
+from fragility_db.building.site.hazard_source import site_hazard
+from fragility_db.building.site.spectral_shape import SpectralShape, SpectralShapeSettings
 from fragility_db.class_names import ClassNames
 from hazard.motions import Record, read_records, synthetic_suite
 from reelfoot_core.errors import Fault, Faults, InputError

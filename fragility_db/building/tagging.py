@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from fragility_db.building.hazard_curve import SiteHazard
-from fragility_db.building.residual import Approach
+from fragility_db.building.analyses.residual import Approach
+from fragility_db.building.site.hazard_curve import SiteHazard
 from reelfoot_core.arrays import Floats
 from reelfoot_core.published import published_table
 from reelfoot_core.settings import Settings, folded

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fragility_db.frame.damageability import Damageability, LocalCurve, critical_failure, local_curves
-from fragility_db.frame.description import FrameDescription
-from fragility_db.frame.elements import damage_elements
-from fragility_db.frame.members import frame_layout
-from fragility_db.frame.modes import Modes, elastic_modes
-from fragility_db.frame.planar import planar_structure
-from fragility_db.frame.pushover import Ending, Pushover
-from fragility_db.frame.shear import shear_structure
-from fragility_db.frame.solver import push
-from fragility_db.frame.structure import Structure
+from fragility_db.frame.damage.damageability import Damageability, LocalCurve, critical_failure, local_curves
+from fragility_db.frame.damage.elements import damage_elements
+from fragility_db.frame.model.description import FrameDescription
+from fragility_db.frame.model.members import frame_layout
+from fragility_db.frame.model.planar import planar_structure
+from fragility_db.frame.model.shear import shear_structure
+from fragility_db.frame.model.structure import Structure
+from fragility_db.frame.push.modes import Modes, elastic_modes
+from fragility_db.frame.push.pushover import Ending, Pushover
+from fragility_db.frame.push.solver import push
 from reelfoot_core.errors import InputError
 from reelfoot_core.notes import Notes
 

@@ -10,7 +10,7 @@ from fragility_db.capacity.class_capacity import DEFAULT_DAMPING, ClassCapacity
 from fragility_db.capacity.limit_states import DEFAULT_STRENGTH_LOSS, park_limit_states
 from fragility_db.class_names import ClassNames
 from fragility_db.frame.analysis import FrameAnalysis
-from fragility_db.frame.damageability import JUMP_WIDTH, first_reaching_in
+from fragility_db.frame.damage.damageability import JUMP_WIDTH, first_reaching_in
 from inventory.classes import BuildingClass, DesignLevel
 from reelfoot_core.errors import InputError
 from reelfoot_core.measures import LIMIT_STATES

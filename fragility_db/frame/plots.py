@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fragility_db.frame.structure import Hinge, Structure
+from fragility_db.frame.model.structure import Hinge, Structure
 from fragility_db.frame.study import FrameStudy
 from fragility_db.response.comparison import OUTCOME_WORDS
 from reelfoot_core.arrays import Floats

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fragility_db.capacity.own_classes.folder import FORMAT_VERSION, INDEX
-from fragility_db.frame.damageability import Damageability, first_reaching_in, is_distinct
-from fragility_db.frame.earthquakes import Response
-from fragility_db.frame.pushover import Pushover
+from fragility_db.frame.damage.damageability import Damageability, first_reaching_in, is_distinct
+from fragility_db.frame.demand.earthquakes import Response
+from fragility_db.frame.push.pushover import Pushover
 from fragility_db.frame.study import FrameStudy
 from reelfoot_core.arrays import Floats
 from reelfoot_core.measures import DAMAGE_STATES, LIMIT_STATES

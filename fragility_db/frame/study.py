@@ -9,8 +9,7 @@ from pydantic import Field, model_validator
 
 from fragility_db.capacity.class_capacity import ClassCapacity
 from fragility_db.frame.analysis import FrameAnalysis, analyse_frame
-from fragility_db.frame.description import FrameDescription
-from fragility_db.frame.earthquakes import (
+from fragility_db.frame.demand.earthquakes import (
     Earthquake,
     Response,
     after_the_end,
@@ -18,8 +17,9 @@ from fragility_db.frame.earthquakes import (
     record_responses,
     spectrum_response,
 )
+from fragility_db.frame.demand.weakening import weakened
 from fragility_db.frame.frame_class import ClassSettings, frame_class
-from fragility_db.frame.weakening import weakened
+from fragility_db.frame.model.description import FrameDescription
 from hazard.motions import Record
 from reelfoot_core.errors import Faults, InputError
 from reelfoot_core.notes import Notes

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from fragility_db.building.analyses.residual import APPROACHES
+from fragility_db.building.analyses.scaling import Motion
 from fragility_db.building.building import Building
-from fragility_db.building.hazard_curve import SiteHazard
-from fragility_db.building.residual import APPROACHES
-from fragility_db.building.scaling import Motion
 from fragility_db.building.settings import BuildingSettings
+from fragility_db.building.site.hazard_curve import SiteHazard
 from fragility_db.building.tagging import TaggingSettings, TagLimits
 from hazard.motions import read_records
 from reelfoot_core.notes import Notes

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from fragility_db.building.epsilon import epsilon_of_return_periods, epsilon_of_site
 from fragility_db.building.lognormal import Lognormal
-from fragility_db.building.spectral_shape import EpsilonLine, shifted_to_target, simplified_slope
+from fragility_db.building.site.epsilon import epsilon_of_return_periods, epsilon_of_site
+from fragility_db.building.site.spectral_shape import EpsilonLine, shifted_to_target, simplified_slope
 
 
 def test_the_regression_adjustment_of_the_eight_story_frame():

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from fragility_db.building.hazard_curve import SiteHazard
-from fragility_db.building.ida import Ida, IdaCurve
+from fragility_db.building.analyses.ida import Ida, IdaCurve
+from fragility_db.building.analyses.residual import StaticEstimate, calibrated_capacity_g
 from fragility_db.building.limit_states import Fragility, UncertaintySettings, default_beta_r
-from fragility_db.building.residual import StaticEstimate, calibrated_capacity_g
+from fragility_db.building.site.hazard_curve import SiteHazard
 from fragility_db.building.tagging import CapacityLoss, TaggingSettings, TagLimits
 from tests.fragility_db.building.steel_frame import steel_frame
 

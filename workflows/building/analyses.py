@@ -5,19 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fragility_db.building.building import Building
-from fragility_db.building.direction import Direction
-from fragility_db.building.hysteresis import Oscillator, Response, States
-from fragility_db.building.ida import Ida, ida_curve
-from fragility_db.building.residual import (
+from fragility_db.building.analyses.ida import Ida, ida_curve
+from fragility_db.building.analyses.residual import (
     BackToBack,
     DamageState,
     StaticEstimate,
     aftershock_capacities_g,
     mainshock,
 )
-from fragility_db.building.scaling import Motion
-from fragility_db.building.study import BuildingStudy, DirectionStudy
+from fragility_db.building.analyses.scaling import Motion
+from fragility_db.building.building import Building
+from fragility_db.building.direction import Direction
+from fragility_db.building.hysteresis import Oscillator, Response, States
+from fragility_db.building.results.direction_study import DirectionStudy
+from fragility_db.building.results.study import BuildingStudy
 from fragility_db.building.tagging import TagLimits
 from reelfoot_core.arrays import Floats, Mask
 from reelfoot_core.notes import Notes

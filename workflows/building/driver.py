@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from fragility_db.building.building import Building
-from fragility_db.building.plots import plot_study
-from fragility_db.building.result_tables import fragility_tables, result_tables
+from fragility_db.building.results.plots import plot_study
+from fragility_db.building.results.study import BuildingStudy
+from fragility_db.building.results.tables import fragility_tables, result_tables
 from fragility_db.building.settings import BuildingSettings
-from fragility_db.building.study import BuildingStudy
 from reelfoot_core.csv_writer import csv_bytes
 from reelfoot_core.notes import Notes
 from workflows.building.analyses import study_building

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fragility_db.building.study import BuildingStudy
+from fragility_db.building.results.study import BuildingStudy
 from reelfoot_core.measures import label_of
 from workflows.terminal import say, show_notes, show_table
 

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from fragility_db.building.epsilon import epsilon_of_site, read_epsilons
-from fragility_db.building.spectral_shape import (
+from fragility_db.building.site.epsilon import epsilon_of_site, read_epsilons
+from fragility_db.building.site.spectral_shape import (
     EpsilonLine,
     SpectralShape,
     SpectralShapeSettings,

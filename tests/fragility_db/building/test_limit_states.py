@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from fragility_db.building.hazard_curve import SiteHazard
 from fragility_db.building.limit_states import Fragility
 from fragility_db.building.lognormal import Lognormal
+from fragility_db.building.site.hazard_curve import SiteHazard
 from fragility_db.building.tagging import CapacityLoss, TaggingSettings, TagLimits
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fragility_db.frame import FrameSettings
 from fragility_db.frame.analysis import analyse_frame, structure_of
-from fragility_db.frame.solver import push
+from fragility_db.frame.push.solver import push
 from reelfoot_core import Notes
 
 UNITS = {"length": "in", "force": "kip"}

@@ -5,8 +5,8 @@ import pytest
 
 from fragility_db.capacity.diagram import CapacityDiagram
 from fragility_db.frame import FrameSettings, study_frame
+from fragility_db.frame.demand.spectrum_demand import equal_energy_sd_in
 from fragility_db.frame.result_tables import result_tables
-from fragility_db.frame.spectrum_demand import equal_energy_sd_in
 from fragility_db.response.methods import METHODS
 from hazard.motions import DesignSpectrum
 from reelfoot_core import InputError

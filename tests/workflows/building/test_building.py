@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fragility_db.building.analyses.ida import ida_curve
 from fragility_db.building.building import Building
-from fragility_db.building.ida import ida_curve
 from fragility_db.building.limit_states import TAG_STATES, TagFragility
-from fragility_db.building.result_tables import fragility_tables, result_tables
+from fragility_db.building.results.study import BuildingStudy
+from fragility_db.building.results.tables import fragility_tables, result_tables
 from fragility_db.building.settings import BuildingSettings
-from fragility_db.building.spectral_shape import EpsilonLine, ratio_at
-from fragility_db.building.study import BuildingStudy
+from fragility_db.building.site.spectral_shape import EpsilonLine, ratio_at
 from fragility_db.tables.reading import read_fragility_table
 from inventory.classes import BuildingClass
 from reelfoot_core.errors import InputError

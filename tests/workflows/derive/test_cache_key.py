@@ -25,10 +25,10 @@ def install(tmp_path_factory):
     [
         ("reelfoot_core/version.py", False),
         ("regional/output/files.py", False),
-        ("workflows/cli/run.py", False),
+        ("workflows/cli/commands/run.py", False),
         ("inventory/reader.py", False),
         ("hazard/data/scenarios.csv", False),
-        ("fragility_db/frame/solver.py", False),
+        ("fragility_db/frame/push/solver.py", False),
         ("fragility_db/response/oscillator.py", True),
         ("fragility_db/response/damping_models.py", True),
         ("fragility_db/data/wje_damping.csv", True),

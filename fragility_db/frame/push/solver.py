@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fragility_db.frame.description import PushSettings
-from fragility_db.frame.drives import PATTERNS, Drive, InstabilityError, Rate, gravity_drive
-from fragility_db.frame.equivalent import Increment, OscillatorPoint
-from fragility_db.frame.modes import elastic_modes
-from fragility_db.frame.pushover import Ending, HingeEvent, Pushover
-from fragility_db.frame.structure import NO_HINGE, Hinge, Structure
+from fragility_db.frame.model.description import PushSettings
+from fragility_db.frame.model.structure import NO_HINGE, Hinge, Structure
+from fragility_db.frame.push.drives import PATTERNS, Drive, InstabilityError, Rate, gravity_drive
+from fragility_db.frame.push.equivalent import Increment, OscillatorPoint
+from fragility_db.frame.push.modes import elastic_modes
+from fragility_db.frame.push.pushover import Ending, HingeEvent, Pushover
 from reelfoot_core.arrays import Floats, Mask
 from reelfoot_core.errors import ComputationError, InputError
 

@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-from fragility_db.frame.criteria import Criterion, DamageRule, DamageSettings, PriorDamage, SecondaryElement
-from fragility_db.frame.structure import Hinge, Place, Structure
+from fragility_db.frame.model.criteria import (
+    Criterion,
+    DamageRule,
+    DamageSettings,
+    PriorDamage,
+    SecondaryElement,
+)
+from fragility_db.frame.model.structure import Hinge, Place, Structure
 from reelfoot_core.errors import Faults, InputError, suggest
 from reelfoot_core.notes import Notes
 from reelfoot_core.settings import folded

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from fragility_db.building.hazard_curve import SiteHazard
-from fragility_db.building.place import Place
+from fragility_db.building.site.hazard_curve import SiteHazard
+from fragility_db.building.site.place import Place
 from hazard.fields.field import listed
 from hazard.nga_east import Edition
 from hazard.nga_east.site_terms import BC_ROCK_M_S

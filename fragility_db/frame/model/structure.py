@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fragility_db.frame.criteria import StoryDamage
+from fragility_db.frame.model.criteria import StoryDamage
 from reelfoot_core.arrays import Floats, Integers
 from reelfoot_core.units import GRAVITY_IN_S2
 

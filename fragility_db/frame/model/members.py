@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from fragility_db.frame.description import FrameStory, PlanarFrame, Section, Units, each_story
-from fragility_db.frame.structure import Hinge, Place
+from fragility_db.frame.model.description import FrameStory, PlanarFrame, Section, Units, each_story
+from fragility_db.frame.model.structure import Hinge, Place
 from reelfoot_core.arrays import Floats
 from reelfoot_core.errors import Fault, Faults, InputError, suggest
 from reelfoot_core.notes import Notes

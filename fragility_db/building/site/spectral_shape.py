@@ -12,9 +12,14 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from fragility_db.building.backbone import Backbone
-from fragility_db.building.epsilon import GREATEST_EPSILON, Site, epsilon_of_return_periods, epsilon_of_site
 from fragility_db.building.lognormal import Lognormal
-from fragility_db.building.place import Place
+from fragility_db.building.site.epsilon import (
+    GREATEST_EPSILON,
+    Site,
+    epsilon_of_return_periods,
+    epsilon_of_site,
+)
+from fragility_db.building.site.place import Place
 from reelfoot_core.arrays import Floats, Integers
 from reelfoot_core.errors import InputError
 from reelfoot_core.notes import Notes

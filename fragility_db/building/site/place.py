@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fragility_db.building.hazard_curve import SiteHazard
+from fragility_db.building.site.hazard_curve import SiteHazard
 from hazard.nga_east import MEASURES, Edition
 from hazard.sources import HazardCurve, disaggregate, hazard_curve
 from hazard.sources.model import NEAR_EDGE, is_near_edge

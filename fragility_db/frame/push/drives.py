@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fragility_db.frame.flow import UnstableFlowError, plastic_flow
-from fragility_db.frame.modes import first_mode_near, normalised
-from fragility_db.frame.structure import Structure
+from fragility_db.frame.model.structure import Structure
+from fragility_db.frame.push.flow import UnstableFlowError, plastic_flow
+from fragility_db.frame.push.modes import first_mode_near, normalised
 from reelfoot_core.arrays import Floats, Integers, Mask
 
 # A slack's rate counts as zero below this share of the greatest elastic rate.

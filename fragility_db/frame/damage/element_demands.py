@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fragility_db.frame.elements import Element
-from fragility_db.frame.pushover import Pushover
-from fragility_db.frame.structure import NO_HINGE
+from fragility_db.frame.damage.elements import Element
+from fragility_db.frame.model.structure import NO_HINGE
+from fragility_db.frame.push.pushover import Pushover
 from reelfoot_core.arrays import Floats
 
 _SIDES = np.array([1.0, -1.0])

@@ -6,10 +6,10 @@ from typing import Literal, Self, get_args
 
 import numpy as np
 
+from fragility_db.building.analyses.ida import Ida
+from fragility_db.building.analyses.scaling import Motion, bracket_sa_g
 from fragility_db.building.hysteresis import Oscillator, Response, States
-from fragility_db.building.ida import Ida
 from fragility_db.building.lognormal import Lognormal
-from fragility_db.building.scaling import Motion, bracket_sa_g
 from reelfoot_core.arrays import Floats, Mask
 
 Approach = Literal["dynamic", "static", "calibrated_static"]

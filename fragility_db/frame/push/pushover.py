@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from fragility_db.capacity.diagram import CapacityDiagram
-from fragility_db.frame.modes import Modes
-from fragility_db.frame.structure import Structure
+from fragility_db.frame.model.structure import Structure
+from fragility_db.frame.push.modes import Modes
 from reelfoot_core.arrays import Floats
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fragility_db.frame.structure import Structure
+from fragility_db.frame.model.structure import Structure
 from reelfoot_core.arrays import Floats
 from reelfoot_core.errors import InputError
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from fragility_db.capacity.diagram import CapacityDiagram
-from fragility_db.frame.spectrum_demand import SPECTRUM_RULES
+from fragility_db.frame.demand.spectrum_demand import SPECTRUM_RULES
 from fragility_db.response.comparison import compare_methods
 from fragility_db.response.method import Outcome, PerformancePoints
 from fragility_db.response.methods import DEFAULT_METHOD, METHODS, assessment_method

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from fragility_db.building.analyses.residual import DamageState
 from fragility_db.building.direction import Direction
 from fragility_db.building.lognormal import Lognormal
-from fragility_db.building.residual import DamageState
-from fragility_db.building.study import BuildingStudy, DirectionStudy
+from fragility_db.building.results.direction_study import DirectionStudy
+from fragility_db.building.results.study import BuildingStudy
 from fragility_db.tables.table import FORMAT_VERSION, FragilityTable
 from inventory.classes import BuildingClass
 

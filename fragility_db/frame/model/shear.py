@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fragility_db.frame.description import ShearBuilding, ShearStory, Units, each_story
-from fragility_db.frame.structure import (
+from fragility_db.frame.model.description import ShearBuilding, ShearStory, Units, each_story
+from fragility_db.frame.model.structure import (
     NO_HINGE,
     Failures,
     Hinge,

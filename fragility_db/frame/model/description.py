@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, TypeVar
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from fragility_db.frame.criteria import DamageSettings, MemberDamage, StoryDamage
+from fragility_db.frame.model.criteria import DamageSettings, MemberDamage, StoryDamage
 from reelfoot_core.settings import Settings
 from reelfoot_core.units import INCHES_PER_LENGTH_UNIT, KIPS_PER_FORCE_UNIT
 

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from fragility_db.building.analyses.residual import APPROACHES
 from fragility_db.building.direction import Direction
-from fragility_db.building.hazard_curve import SiteHazard
 from fragility_db.building.limit_states import TAG_STATES
-from fragility_db.building.residual import APPROACHES
-from fragility_db.building.result_tables import PERCENTS
-from fragility_db.building.study import BuildingStudy, DirectionStudy
+from fragility_db.building.results.direction_study import DirectionStudy
+from fragility_db.building.results.study import BuildingStudy
+from fragility_db.building.results.tables import PERCENTS
+from fragility_db.building.site.hazard_curve import SiteHazard
 from fragility_db.building.tagging import TagLimits
 from reelfoot_core.atomic import atomic_path
 from reelfoot_core.measures import label_of

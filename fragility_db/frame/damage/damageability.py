@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fragility_db.frame.criteria import Criterion
-from fragility_db.frame.element_demands import ElementDemands
-from fragility_db.frame.elements import Element
-from fragility_db.frame.pushover import Pushover
+from fragility_db.frame.damage.element_demands import ElementDemands
+from fragility_db.frame.damage.elements import Element
+from fragility_db.frame.model.criteria import Criterion
+from fragility_db.frame.push.pushover import Pushover
 from reelfoot_core.arrays import Floats, Mask
 
 #: In a table, a jump of an index is as wide as this share of its displacement.

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fragility_db.frame.description import Units
-from fragility_db.frame.members import Layout, Member
-from fragility_db.frame.structure import Failures, HingeForces, Span, Structure, YieldPlanes
+from fragility_db.frame.model.description import Units
+from fragility_db.frame.model.members import Layout, Member
+from fragility_db.frame.model.structure import Failures, HingeForces, Span, Structure, YieldPlanes
 from reelfoot_core.arrays import Floats, Integers
 
 # End moments per EI / L, with sagging positive at both ends.

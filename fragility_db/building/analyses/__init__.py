@@ -1,0 +1,1 @@
+"""Time histories of the oscillator: scaled to collapse, and after a mainshock."""

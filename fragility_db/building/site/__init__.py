@@ -1,0 +1,1 @@
+"""The hazard at a building: its curve, and the spectral shape of its rare shaking."""

@@ -1,0 +1,1 @@
+"""From the steps of a pushover to damageability indices."""

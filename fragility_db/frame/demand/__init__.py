@@ -1,0 +1,1 @@
+"""How far earthquakes drive a frame, alone or in turn."""

@@ -1,0 +1,1 @@
+"""From what the user describes to a structure with hinges."""

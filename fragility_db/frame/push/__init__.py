@@ -1,0 +1,1 @@
+"""The pushover, from event to event, and its equivalent oscillator."""
