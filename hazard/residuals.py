@@ -21,7 +21,8 @@ from reelfoot_core.compiled import kernel
 _WAVES = 128
 # Places are whole metres and angles whole 2^-32 of a turn, so a phase wraps round exactly by overflow.
 _TURN = 2.0**32
-_PLACES_IN_CACHE = 1024
+# The odd polynomial that is nearest to sin(x pi / 2) from -1 to 1.
+_SINE = tuple(np.float32([1.5707910, -0.6458928, 0.0794343, -0.0043331]))
 
 
 def correlation_range_km(period_s: float) -> float:
@@ -50,7 +51,7 @@ class ResidualFields:
         """Fields by periods by places. At one place, they are correlated as `spectral_correlation` says."""
         if not np.isfinite(lon + lat).all():
             raise ValueError("Every place needs finite coordinates")
-        x_m, y_m, z_m = np.rint(1000 * in_space(lon, lat).T).astype(np.int32, order="C")
+        places_m = np.rint(1000 * in_space(lon, lat)).astype(np.int32, order="C")
         mixing = np.ascontiguousarray(correlation_root(periods_s), np.float32)
         residuals = np.zeros((len(fields), len(periods_s), len(lon)), np.float32)
         for field, of_field in zip(fields, residuals, strict=True):
@@ -58,7 +59,7 @@ class ResidualFields:
             # One independent field for each period, of which every period takes a share.
             for shares in mixing:
                 between = math.sqrt(self.between_event_share) * random.standard_normal()
-                _add_waves(x_m, y_m, z_m, *self._waves(random), between, shares, of_field)
+                _add_waves(places_m, *self._waves(random), between, shares, of_field)
         return residuals
 
     def _waves(self, random: np.random.Generator) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
@@ -66,45 +67,33 @@ class ResidualFields:
         # In three dimensions, exp(-h) is the characteristic function of a normal vector over a normal number.
         cauchy = random.standard_normal((_WAVES, 3)) / random.standard_normal((_WAVES, 1))
         turns_per_m = cauchy * 3 / (2 * math.pi * 1000 * self.range_km)
-        turns = np.column_stack([turns_per_m, random.random(_WAVES)])
+        turns = np.vstack([turns_per_m.T, random.random(_WAVES)])
         amplitude = random.rayleigh(math.sqrt((1 - self.between_event_share) / _WAVES), _WAVES)
-        return np.rint(turns % 1 * _TURN).astype(np.int64).astype(np.int32), amplitude.astype(np.float32)
+        return np.rint(turns % 1 * _TURN).astype(np.int64).astype(np.int32, order="C"), amplitude.astype(np.float32)
 
 
-@kernel(inline="always")
+@kernel(fastmath=True, inline="always")
 def _cosine(phase: np.int32) -> np.float32:
-    """Within 4e-6, as the sine of the angle's complement by its Taylor series."""
-    angle = np.float32(math.pi / 2) - abs(np.float32(phase)) * np.float32(2 * math.pi / _TURN)
+    """Within 1e-6, as the sine of the angle's complement, which is in right angles."""
+    angle = np.float32(1) - abs(np.float32(phase)) * np.float32(4 / _TURN)
     square = angle * angle
-    series = np.float32(-1 / 5040) + square * np.float32(1 / 362880)
-    series = np.float32(-1 / 6) + square * (np.float32(1 / 120) + square * series)
-    return angle + angle * square * series
+    return angle * (_SINE[0] + square * (_SINE[1] + square * (_SINE[2] + square * _SINE[3])))
 
 
-@kernel()
+@kernel(fastmath=True)
 def _add_waves(
-    x_m: NDArray[np.int32],
-    y_m: NDArray[np.int32],
-    z_m: NDArray[np.int32],
+    places_m: NDArray[np.int32],
     waves: NDArray[np.int32],
     amplitudes: NDArray[np.float32],
     between: float,
     shares: NDArray[np.float32],
     residuals: NDArray[np.float32],
 ) -> None:
-    total = np.empty(_PLACES_IN_CACHE, np.float32)
-    for start in range(0, len(x_m), _PLACES_IN_CACHE):
-        stop = start + _PLACES_IN_CACHE
-        x, y, z = x_m[start:stop], y_m[start:stop], z_m[start:stop]
-        for place in range(len(x)):
-            total[place] = 0
-        for wave in range(len(waves)):
-            per_x, per_y, per_z, shift = waves[wave, 0], waves[wave, 1], waves[wave, 2], waves[wave, 3]
-            amplitude = amplitudes[wave]
-            for place in range(len(x)):
-                phase = np.int32(per_x * x[place] + per_y * y[place] + per_z * z[place] + shift)
-                total[place] += amplitude * _cosine(phase)
+    per_x, per_y, per_z, shift = waves[0], waves[1], waves[2], waves[3]
+    for place in range(len(places_m)):
+        x, y, z, total = places_m[place, 0], places_m[place, 1], places_m[place, 2], np.float32(between)
+        for wave in range(len(amplitudes)):
+            phase = np.int32(per_x[wave] * x + per_y[wave] * y + per_z[wave] * z + shift[wave])
+            total += amplitudes[wave] * _cosine(phase)
         for period in range(len(shares)):
-            found = residuals[period, start:stop]
-            for place in range(len(x)):
-                found[place] += shares[period] * (np.float32(between) + total[place])
+            residuals[period, place] += shares[period] * total
