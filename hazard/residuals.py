@@ -69,7 +69,9 @@ class ResidualFields:
         turns_per_m = cauchy * 3 / (2 * math.pi * 1000 * self.range_km)
         turns = np.vstack([turns_per_m.T, random.random(_WAVES)])
         amplitude = random.rayleigh(math.sqrt((1 - self.between_event_share) / _WAVES), _WAVES)
-        return np.rint(turns % 1 * _TURN).astype(np.int64).astype(np.int32, order="C"), amplitude.astype(np.float32)
+        return np.rint(turns % 1 * _TURN).astype(np.int64).astype(np.int32, order="C"), amplitude.astype(
+            np.float32
+        )
 
 
 @kernel(fastmath=True, inline="always")

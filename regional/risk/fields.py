@@ -11,6 +11,7 @@ from hazard.shaking import Shaking
 from inventory.tracts import Tracts
 from inventory.tracts.counties import COUNTY_DIGITS
 from reelfoot_core.arrays import Floats, Integers
+from reelfoot_core.compiled import kernel
 from reelfoot_core.measures import period_s_of
 from reelfoot_core.notes import Notes
 from reelfoot_core.polygons import spread
@@ -18,10 +19,10 @@ from regional.assessment import EventAssessment
 from regional.damage.batches import LANES, Singles
 from regional.exposure.shares import Exposure
 from regional.risk.field_sums import FieldSums, Spots, summed_columns
-from regional.sums.exact import Sums, sums_of_totals
+from regional.sums.exact import Sums
 from regional.sums.row_results import RowResults
 
-#: Tables of `Sums` with a name for each field, and a group for each area and column in turn.
+#: Tables of `Sums` whose parts are columns by areas by fields.
 FIELDS_BY_TRACT, FIELDS_BY_COUNTY = "fields by tract", "fields by county"
 #: The driver holds each of them.
 MOST_TRACT_VALUES = 100_000_000
@@ -65,18 +66,15 @@ class FieldAssessment:
         """`batches` are the fields in order, as `FieldSums.sums` takes them."""
         counties, county = np.unique(county_numbers(self.tracts)[of_fields.tracts], return_inverse=True)
         kept = [self.columns.index(name) for name in self.tract_columns]
-        by_tract, by_county = [], []
-        for sums in map(of_fields.sums, batches):
-            by_tract.append(sums[:, kept])
-            by_county.append(summed_by(sums, county, len(counties)))
-        results.tract_sums[FIELDS_BY_TRACT] = self._sums(of_fields.tracts, by_tract)
-        results.tract_sums[FIELDS_BY_COUNTY] = self._sums(counties, by_county)
-
-    def _sums(self, areas: Integers, batches: list[Floats]) -> Sums:
-        totals = np.concatenate(batches, axis=2)[..., : self.field_count]
-        groups = (areas[:, None] * totals.shape[1] + np.arange(totals.shape[1])).ravel()
-        names = tuple(map(str, range(self.field_count)))
-        return sums_of_totals(names, groups, totals.reshape(len(groups), self.field_count).T)
+        by_tract = np.empty((len(kept), len(of_fields.tracts), self.field_count))
+        by_county = np.empty((len(self.columns), len(counties), self.field_count))
+        for first, ln_motion in zip(range(0, self.field_count, LANES), batches, strict=True):
+            sums, fields = of_fields.sums(ln_motion), slice(first, first + LANES)
+            lanes = slice(self.field_count - first)
+            by_tract[..., fields] = sums[:, kept, lanes].swapaxes(0, 1)
+            by_county[..., fields] = summed_by(sums, county, len(counties))[..., lanes].swapaxes(0, 1)
+        results.tract_sums[FIELDS_BY_TRACT] = Sums(self.tract_columns, of_fields.tracts, by_tract)
+        results.tract_sums[FIELDS_BY_COUNTY] = Sums(self.columns, counties, by_county)
 
 
 @dataclass(frozen=True)
@@ -145,11 +143,19 @@ def county_numbers(tracts: Tracts) -> Integers:
 
 def summed_by(values: Floats, area: Integers, area_count: int) -> Floats:
     """Sums along the first axis. They are NaN only where every value is."""
-    sums = np.empty((area_count, *values.shape[1:]))
-    for number in range(area_count):
-        own = values[area == number]
-        sums[number] = np.where(np.isnan(own).all(axis=0), np.nan, np.nansum(own, axis=0))
+    sums = np.full((area_count, *values.shape[1:]), np.nan)
+    add_known(sums, area, values)
     return sums
+
+
+@kernel()
+def add_known(totals: Floats, area: Integers, values: Floats) -> None:
+    """Add each of `values` to the total of its `area`, which is NaN only while all its terms are."""
+    for term in range(len(area)):
+        into, own = totals[area[term]].reshape(-1), values[term].reshape(-1)
+        for each in range(len(own)):
+            so_far, value = into[each], own[each]
+            into[each] = value if np.isnan(so_far) else so_far if np.isnan(value) else so_far + value
 
 
 @dataclass(frozen=True)

@@ -21,11 +21,15 @@ _EMPTY = -1
 
 @dataclass(frozen=True)
 class Sums:
-    """The sums of the groups in `groups`. `parts` is names by groups by (whole, fraction)."""
+    """The sums of the groups in `groups`. `parts` is names by groups by (whole, fraction).
+
+    Terms that were rounded so that floats add them exactly need no splitting. Then `parts` is of floats:
+    names by groups by any number of sums, which are NaN where there are no terms.
+    """
 
     names: tuple[str, ...]
     groups: Integers
-    parts: Integers
+    parts: Integers | Floats
 
 
 def sums_by(group: Integers, group_count: int, terms: Mapping[str, Floats]) -> Sums:
@@ -40,13 +44,6 @@ def sums_by(group: Integers, group_count: int, terms: Mapping[str, Floats]) -> S
         elif not _add_terms(slot, np.require(values, np.float64, ["C", "W"]), of_name):
             raise ComputationError(f"A value of {name} is negative, infinite or too large to be real.")
     return Sums(tuple(terms), groups, parts)
-
-
-def sums_of_totals(names: tuple[str, ...], groups: Integers, totals: Floats) -> Sums:
-    """From totals that are exact already. They are names by groups, and NaN where there are no terms."""
-    fraction, whole = np.modf(np.nan_to_num(totals))
-    fraction = np.where(np.isnan(totals), _EMPTY, fraction * 2.0**_FRACTION_BITS)
-    return Sums(names, groups, np.stack([whole, fraction], axis=-1).astype(np.int64, order="C"))
 
 
 class RunningSums:
@@ -77,6 +74,25 @@ class RunningSums:
             larger = _empty_parts(len(self._names), max(group_count, 2 * held))
             larger[:, :held] = self._parts
             self._parts = larger
+
+
+class RunningFloats:
+    """As `RunningSums`, for `Sums` of floats."""
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self._names = names
+        self._of_group: dict[int, Floats] = {}
+
+    def add(self, sums: Sums) -> None:
+        for group, values in zip(sums.groups.tolist(), sums.parts.swapaxes(0, 1), strict=True):
+            so_far = self._of_group.get(group, np.nan)
+            self._of_group[group] = np.where(np.isnan(so_far), values, so_far + np.fmax(values, 0))
+
+    def totals(self, group_count: int) -> dict[str, Floats]:
+        """For each name, groups by sums."""
+        empty = np.nan * next(iter(self._of_group.values()))
+        totals = np.stack([self._of_group.get(group, empty) for group in range(group_count)], axis=1)
+        return dict(zip(self._names, totals, strict=True))
 
 
 def _empty_parts(name_count: int, group_count: int) -> Integers:

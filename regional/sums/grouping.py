@@ -11,7 +11,7 @@ from inventory.classes import BuildingClass
 from inventory.classification.vocabulary import OCCUPANCIES
 from reelfoot_core.arrays import Floats, Integers
 from regional.exposure.shares import Exposure
-from regional.sums.exact import RunningSums, Sums, sums_by
+from regional.sums.exact import RunningFloats, RunningSums, Sums, sums_by
 from regional.sums.row_results import RowResults
 
 TRACTS = "tracts"
@@ -79,12 +79,13 @@ class RegionSums:
 
     def __init__(self, grouping: Grouping) -> None:
         self._grouping = grouping
-        self._running: dict[str, RunningSums] = {}
+        self._running: dict[str, RunningSums | RunningFloats] = {}
 
     def add(self, partition: Mapping[str, Sums]) -> None:
         for table, sums in partition.items():
             if table not in self._running:
-                self._running[table] = RunningSums(sums.names)
+                kind = RunningFloats if sums.parts.dtype == float else RunningSums
+                self._running[table] = kind(sums.names)
             self._running[table].add(sums)
 
     def totals(self, table: str, group_count: int | None = None) -> dict[str, Floats]:

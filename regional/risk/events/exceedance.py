@@ -10,8 +10,7 @@ import pandas as pd
 from inventory.tracts.counties import STATE_DIGITS
 from reelfoot_core.arrays import Floats
 from reelfoot_core.notes import Notes
-from regional.risk.events.sums import add_known
-from regional.risk.fields import summed_by
+from regional.risk.fields import add_known, summed_by
 from regional.risk.ranges import statistic_column
 from regional.sums.region_results import EventLosses, RegionResults
 from regional.sums.row_results import ANNUAL, at_return_period
@@ -71,8 +70,7 @@ def with_exceedance(
     for some in _stretches(len(state), len(columns) * len(rate)):
         values = by_county(some)
         of_counties.extend(_curve(each, rate, periods, columns, years) for each in values)
-        for number, each in zip(state[some], values, strict=True):
-            add_known(of_states, number, each)
+        add_known(of_states, state[some], values)
     [of_region] = summed_by(of_states, np.zeros(len(of_states), np.int64), 1)
     curve = _curve(of_region, rate, periods, columns, years)
 

@@ -13,7 +13,7 @@ from regional.risk.events.hazards import EventSet, ManyEarthquakes
 from regional.risk.events.located import Located
 from regional.risk.events.means import ByMagnitude
 from regional.risk.field_sums import FieldSums, Spots, summed_columns
-from regional.risk.fields import county_numbers, summed_by
+from regional.risk.fields import add_known, county_numbers, summed_by
 
 _ROWS_IN_A_PIECE = 8192
 
@@ -59,7 +59,7 @@ class EventSetAssessment:
                     of_piece = piece.sums_of_worst(earthquakes)
                 else:
                     of_piece = replace(piece, assessment=models[0]).sums(earthquakes[0][1])
-                add_known(sums, held.searchsorted(piece.tracts), of_piece[..., : len(events)])
+                add_known(sums, held.searchsorted(piece.tracts), of_piece[..., : len(events)].copy())
             by_tract.append(sums[:, 0].copy())
             by_county.append(summed_by(sums, county, len(counties)))
         return EventSums(held, np.hstack(by_tract), counties, np.concatenate(by_county, axis=2))
@@ -76,9 +76,3 @@ class EventSetAssessment:
                     model, exposure.only(is_in), replace(spots, of_rows=spots.of_rows[is_in])
                 )
                 yield piece.merged() if merges else piece
-
-
-def add_known(totals: Floats, areas: Integers | int, values: Floats) -> None:
-    """A total is NaN only while all its terms are."""
-    so_far = totals[areas]
-    totals[areas] = np.where(np.isnan(so_far), values, so_far + np.where(np.isnan(values), 0, values))

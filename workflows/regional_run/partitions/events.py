@@ -23,8 +23,8 @@ from regional.exposure.region import Region
 from regional.risk.events.exceedance import with_exceedance
 from regional.risk.events.hazards import EventSet, FieldsHazard, SourceHazard
 from regional.risk.events.means import RatedAssessment
-from regional.risk.events.sums import EventSetAssessment, EventSums, add_known
-from regional.risk.fields import county_numbers
+from regional.risk.events.sums import EventSetAssessment, EventSums
+from regional.risk.fields import add_known, county_numbers
 from regional.risk.settings import EventSettings
 from regional.sums.region_results import RegionResults
 from regional.sums.row_results import ANNUAL
