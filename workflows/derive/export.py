@@ -107,11 +107,9 @@ def _table(settings: ExportSettings, export: Export, notes: Notes) -> tuple[Frag
 
 def _write(files: dict[Path, bytes], out: Path, force: bool) -> None:
     try:
-        with output_folder(out.parent, f"export {out.name}") as draft:
+        with output_folder(out.parent, f"export {out.name}", force=force) as draft:
             for path, content in files.items():
                 (draft / path.name).write_bytes(content)
-            for path in files if force else ():
-                path.unlink(missing_ok=True)
     except InputError as error:
         remedy = "Choose another --out, or pass --force to replace it."
         raise InputError.of(Fault(fault.problem, remedy, fault.file) for fault in error.faults) from None

@@ -37,11 +37,11 @@ _REMEDY_OF_ANY_ERROR = "Check its permissions, the disk's room, your quota and `
 
 
 @contextmanager
-def output_folder(out: Path, job: str) -> Iterator[Path]:
+def output_folder(out: Path, job: str, *, force: bool = False) -> Iterator[Path]:
     """Yield a folder to write in; its files replace the last outputs of the same `job` in `out`."""
     with open_folder(out, job) as folder:
         yield folder.draft
-        folder.publish()
+        folder.publish(force=force)
 
 
 @contextmanager
@@ -89,7 +89,7 @@ class OutputFolder:
             _discard(stale)
         self.draft.mkdir()
 
-    def require_free(self, names: Collection[str]) -> None:
+    def require_free(self, names: Collection[str], *, force: bool = False) -> None:
         """Refuse if anything would keep files of these names from being published."""
         ledger = read_ledger(self._publication.ledger)
         folders = {above.as_posix() for name in names for above in Path(name).parents[:-1]}
@@ -100,6 +100,7 @@ class OutputFolder:
             Fault(_in_the_way(self.path / name, owner), "Move it, or choose another --out.", self.path / name)
             for name in sorted(taken)
             if (owner := ledger[name].job if name in ledger else None) != self.job
+            and not (force and name in names)
         ]
         if faults := faults or self._faults_of_links(names):
             raise InputError.of(faults)
@@ -125,11 +126,14 @@ class OutputFolder:
                 Fault(problem, "Copy it elsewhere, or choose another --out.", f) for f in doomed
             )
 
-    def publish(self, *, finished: bool = True) -> None:
-        """Move the draft's files into place. A finished job also clears its older outputs."""
+    def publish(self, *, finished: bool = True, force: bool = False) -> None:
+        """Move the draft's files into place. A finished job also clears its older outputs.
+
+        With `force`, they replace files of their names whoever wrote those.
+        """
         publication = self._publication
         drafted = {name: Entry(self.job, fingerprint(self.draft / name)) for name in files_in(self.draft)}
-        self.require_free(drafted)
+        self.require_free(drafted, force=force)
         for file in (self.path / name for name in drafted):
             if file.is_symlink() and file.is_dir():
                 raise InputError(
@@ -144,7 +148,7 @@ class OutputFolder:
         with _signals_deferred():
             try:
                 self.draft.rename(publication.ready)
-                publication.carry_out()
+                publication.carry_out(unwanted=drafted if force else ())
             except OSError:
                 if publication.is_undone:
                     _discard(publication.plan)

@@ -11,7 +11,7 @@ import shutil
 import stat
 import time
 import uuid
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -49,7 +49,8 @@ class Publication:
             _require_removable(self._out / name, folder)
         return {name for name, folder in folders.items() if folder in far}
 
-    def carry_out(self) -> None:
+    def carry_out(self, unwanted: Collection[str] = ()) -> None:
+        """An old file that is not as Reelfoot wrote it is kept under another name, unless `unwanted`."""
         before, after = read_ledger(self.ledger), read_ledger(self.plan)
         # The manifest leaves first and arrives last: a folder that has one is whole.
         arriving = sorted(files_in(self.ready), key=lambda name: name == MANIFEST)
@@ -60,7 +61,8 @@ class Publication:
         foreign = {
             name
             for name in leaving
-            if not _is_one_of(
+            if name not in unwanted
+            and not _is_one_of(
                 self._out / name, {of[name].fingerprint for of in (before, after) if name in of}
             )
         }

@@ -1,3 +1,4 @@
+import errno
 from importlib.resources import files
 
 import pandas as pd
@@ -60,6 +61,23 @@ def test_only_our_own_files_are_replaced(tmp_path, capsys):
     assert export("hazus", "pelicun", tmp_path / "other.csv") == 0
     assert export("published", "incore", out, "--woodframe") == 0
     assert out.read_bytes() != stock and (tmp_path / "other.csv").exists()
+
+
+@pytest.mark.parametrize("step", ["folder.flush_to_disk", "publication.Publication._put"])
+def test_a_forced_export_that_fails_leaves_the_old_file(tmp_path, monkeypatch, step):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    out = tmp_path / "table.csv"
+    out.write_text("mine")
+    with monkeypatch.context() as patch:
+        patch.setattr(f"workflows.storage.{step}", full)
+        assert export("hazus", "pelicun", out, "--force") != 0
+    assert out.read_text() == "mine"
+    assert export("hazus", "pelicun", out) == 2
+    assert export("hazus", "pelicun", out, "--force") == 0
+    assert "URMM" in out.read_text()
+    assert [file.name for file in tmp_path.glob("table*")] == ["table.csv"]
 
 
 def test_the_table_that_is_read_is_never_replaced(derived):
