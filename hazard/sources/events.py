@@ -1,12 +1,13 @@
 """A stochastic event set, and its correlated fields of shaking."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 from hazard.batches import NO_MOTION_LN, EventBatch, in_batches
 from hazard.nga_east import SIGMA_WEIGHTS, Ground, HardRock, NgaEast, Surface
@@ -25,8 +26,11 @@ from reelfoot_core.measures import period_s_of
 _MOST_QUAKES = 3
 # A standard normal value, and the one of the same rank among those cut off as the hazard curves' are.
 _SCORE_END, _SCORES_A_UNIT = 8.0, 32
-_TRUNCATED = ndtri(
-    ndtr(np.arange(-_SCORE_END, _SCORE_END + 0.1, 1 / _SCORES_A_UNIT)) * (1 - BEYOND_TRUNCATION)
+_TRUNCATED = np.array(
+    [
+        NormalDist().inv_cdf(math.erfc(-score / math.sqrt(2)) / 2 * (1 - BEYOND_TRUNCATION))
+        for score in np.arange(-_SCORE_END, _SCORE_END + 0.1, 1 / _SCORES_A_UNIT)
+    ]
 )
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import ndtri
 
 from hazard.batches import WeightedMotions
 from hazard.curves.field import Shares
@@ -79,6 +78,8 @@ class SourceField:
     def _computed(
         self, sites: list[int], measures: Sequence[str], scores: Floats
     ) -> dict[int, tuple[Singles, Floats]]:
+        from scipy.special import ndtri
+
         ground, column, row = np.unravel_index(np.array(sites, np.int64), _SHAPE)
         rates = annual_rates(self.tree, _LON[column], _LAT[row], ground_of(ground), measures).swapaxes(1, 2)
         total_rate = rates[..., 0].max(axis=2)

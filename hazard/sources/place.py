@@ -7,7 +7,6 @@ from typing import get_args
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from hazard.fields.field import listed
 from hazard.fields.names import read_name
@@ -212,6 +211,8 @@ def tree_of(edition: Edition, sediment_km: float) -> NgaEast:
 
 
 def _chance(epsilon: Floats) -> Floats:
+    from scipy.special import ndtr
+
     return np.maximum(ndtr(-epsilon) - BEYOND_TRUNCATION, 0) / (1 - BEYOND_TRUNCATION)
 
 
