@@ -22,6 +22,7 @@ from reelfoot_core.errors import InputError
 from reelfoot_core.measures import label_of
 from reelfoot_core.notes import Notes
 from reelfoot_core.tabular import open_table
+from reelfoot_core.tabular.coordinates import LAT_NAMES, LON_NAMES
 from workflows.cluster import ClusterSettings, open_cluster
 from workflows.terminal import say, show_notes, show_table
 
@@ -64,7 +65,7 @@ class Site:
             "vs30_m_s": table.find("vs30_m_s", "vs30"),
             "sediment_km": table.find("sediment_km"),
         }
-        coordinates = [table.require("lon", "longitude", "long", "lng"), table.require("lat", "latitude")]
+        coordinates = [table.require(*LON_NAMES), table.require(*LAT_NAMES)]
         chunk = table.read([*coordinates, *filter(None, optional.values())])
         if not len(chunk):
             raise InputError("The table has no rows", "Check that this is the right file.", file=path)

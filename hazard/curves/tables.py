@@ -14,11 +14,10 @@ from reelfoot_core.arrays import Floats, Mask
 from reelfoot_core.errors import Faults, InputError
 from reelfoot_core.measures import label_of
 from reelfoot_core.tabular import Chunk, Table, open_table
+from reelfoot_core.tabular.coordinates import LAT_NAMES, LON_NAMES
 from reelfoot_core.tabular.encoding import explained_os_errors
 from reelfoot_core.units import EARTH_RADIUS_KM
 
-_LON = ("lon", "longitude", "long", "lng")
-_LAT = ("lat", "latitude")
 _MEASURE = ("im", "imt", "measure")
 _LEVEL = ("level_g", "iml_g")
 _RATE = ("annual_rate",)
@@ -34,7 +33,9 @@ _MARGIN_DEG = 1.5
 
 
 def read_curve_table(request: CurveRequest) -> list[Knots]:
-    table = open_table(request.path, request.options, (*_LON, *_LAT, *_MEASURE, *_LEVEL, *_RATE, "name"))
+    table = open_table(
+        request.path, request.options, (*LON_NAMES, *LAT_NAMES, *_MEASURE, *_LEVEL, *_RATE, "name")
+    )
     levels = [match for name in table.columns if (match := _LEVEL_COLUMN.fullmatch(name))]
     found = (
         _by_column(table, levels, request) if levels and not table.find(*_RATE) else _by_row(table, request)
@@ -45,7 +46,7 @@ def read_curve_table(request: CurveRequest) -> list[Knots]:
 
 def _by_row(table: Table, request: CurveRequest) -> list[Knots]:
     measure_column = table.find(*_MEASURE) if request.measure else table.require(*_MEASURE)
-    columns = [table.require(*names) for names in (_LON, _LAT, _LEVEL, _RATE)]
+    columns = [table.require(*names) for names in (LON_NAMES, LAT_NAMES, _LEVEL, _RATE)]
     vs30_column = table.find("vs30_m_s") if request.is_on_rock else None
     chunk = _read_region(table, [*columns, *filter(None, [measure_column, vs30_column])], 1, request)
     numbers = _numbers(chunk, columns, request)
@@ -79,7 +80,7 @@ def _by_row(table: Table, request: CurveRequest) -> list[Knots]:
 
 
 def _by_column(table: Table, levels: list[re.Match[str]], request: CurveRequest) -> list[Knots]:
-    columns = [table.require(*_LON), table.require(*_LAT), *(level.string for level in levels)]
+    columns = [table.require(*LON_NAMES), table.require(*LAT_NAMES), *(level.string for level in levels)]
     for name in filter(_LIKE_A_LEVEL.match, table.columns):
         if name not in columns:
             remedy = "Name it by its level in g, such as 0.25, or remove it."

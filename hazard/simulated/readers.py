@@ -18,13 +18,13 @@ from reelfoot_core.arrays import Floats, Integers
 from reelfoot_core.errors import InputError, first_few
 from reelfoot_core.notes import Notes
 from reelfoot_core.tabular import Chunk, Table, TableOptions, open_table
+from reelfoot_core.tabular.coordinates import LAT_NAMES, LON_NAMES
 from reelfoot_core.units import G_PER_ACCELERATION_UNIT
 
 EVENT = ("event_id", "eid", "event", "field")
 R2D_FILE = ("GP_file", "sta")
 _SITE = ("custom_site_id", "site_id", "sid", "site")
-_LON, _LAT = ("lon", "longitude", "long", "lng"), ("lat", "latitude")
-KNOWN_COLUMNS = (*EVENT, *_SITE, *_LON, *_LAT, R2D_FILE[0])
+KNOWN_COLUMNS = (*EVENT, *_SITE, *LON_NAMES, *LAT_NAMES, R2D_FILE[0])
 _ROWS_AT_ONCE = 1_000_000
 
 
@@ -45,7 +45,7 @@ def read_openquake(table: Table, sites: Path | None, options: FieldOptions, note
     """A row for each event and site. The site is named by its id, or by its coordinates."""
     event_column, scales = table.require(*EVENT), _scales(table, options, notes)
     places: dict[complex, int] = {}
-    has_coordinates = sites is None and table.find(*_LON)
+    has_coordinates = sites is None and table.find(*LON_NAMES)
     columns, site_of = (
         _own_sites(table, places) if has_coordinates else _listed_sites(table, sites, places, notes)
     )
@@ -73,7 +73,7 @@ def read_openquake(table: Table, sites: Path | None, options: FieldOptions, note
 
 def read_r2d(grid: Table, folder: Path, options: FieldOptions, notes: Notes) -> Entries:
     """A row for each site, which names its file in `folder`. That has a row for each field."""
-    columns = [grid.require(*names) for names in (R2D_FILE, _LON, _LAT)]
+    columns = [grid.require(*names) for names in (R2D_FILE, LON_NAMES, LAT_NAMES)]
     chunk = grid.read(columns)
     ln_g: list[Singles] = []
     scales: dict[str, Scale] = {}
@@ -114,7 +114,7 @@ def _without_layer(options: FieldOptions) -> TableOptions:
 
 def _own_sites(table: Table, places: dict[complex, int]) -> tuple[list[str], Callable[[Chunk], Integers]]:
     """As `_listed_sites`, for fields that have coordinates. `places` grows as they are read."""
-    columns = [table.require(*_LON), table.require(*_LAT)]
+    columns = [table.require(*LON_NAMES), table.require(*LAT_NAMES)]
 
     def site_of(chunk: Chunk) -> Integers:
         lon, lat = _coordinates(chunk, *columns)
@@ -134,7 +134,7 @@ def _listed_sites(
     sites = open_table(path, TableOptions(), KNOWN_COLUMNS)
     shared = [name for name in _SITE if table.find(name) and sites.find(name)]
     column, own = table.require(*(shared or _SITE)), sites.find(*(shared or _SITE))
-    coordinates = sites.require(*_LON), sites.require(*_LAT)
+    coordinates = sites.require(*LON_NAMES), sites.require(*LAT_NAMES)
     listed = sites.read([*coordinates, *filter(None, [own])])
     lon, lat = _coordinates(listed, *coordinates)
     if own is None:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
 WGS84 = "EPSG:4326"
+#: What a table of places may call its columns of degrees.
+LON_NAMES, LAT_NAMES = ("lon", "longitude", "long", "lng", "lon_deg"), ("lat", "latitude", "lat_deg")
 # NAD 83 lies within two metres of WGS 84. Taking them as equal keeps shared edges shared, and keeps results
 # from depending on which datum grids a machine has installed.
 _LON_LAT_SYSTEMS = frozenset({WGS84, "OGC:CRS84", "EPSG:4979", "EPSG:4269"})

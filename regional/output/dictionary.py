@@ -83,6 +83,22 @@ class Column:
             return _dollars(value, "{:.10g}".format)
         return f"{100 * value:,.10g}%" if self.style == "share" else f"{value:,.10g}"
 
+    def roughly(self, value: float) -> str:
+        """Two figures are all that an estimate holds. People and buildings are whole."""
+        if self.style == "count":
+            return "under 1" if 0 < value < 0.5 else f"{float(f'{value:.2g}'):,.0f}"
+        return self.written_exactly(float(f"{value:.2g}"))
+
+    def spread(self, values: Iterable[float]) -> str:
+        """Roughly, the least to the greatest; or one figure, where they read alike."""
+        ordered = sorted(values)
+        return " to ".join(dict.fromkeys(map(self.roughly, ordered[:1] + ordered[-1:])))
+
+
+def years_between(annual_rate: float) -> str:
+    """The mean time between events, to three figures."""
+    return f"{float(f'{1 / annual_rate:.3g}'):,.10g}" if annual_rate > 0 else "never"
+
 
 @cache
 def dictionary() -> dict[str, Column]:

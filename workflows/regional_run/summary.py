@@ -7,7 +7,7 @@ import pandas as pd
 
 from reelfoot_core.csv_writer import write_csv
 from reelfoot_core.measures import DAMAGE_STATES, LIMIT_STATES
-from regional.output.dictionary import column
+from regional.output.dictionary import column, years_between
 from regional.output.names import tract_labels
 from regional.risk.events.exceedance import RETURN_PERIOD
 from regional.risk.ranges import statistic_column
@@ -233,7 +233,7 @@ def _show_annual_risk(results: RegionResults) -> None:
             (
                 state.capitalize(),
                 f"{rate:.2e}",
-                f"{float(f'{1 / rate:.3g}'):,.10g}" if rate else "never",
+                years_between(rate),
                 f"{total[f'p_{state}_in_period']:.2%}",
             )
             for state, rate in rates.items()

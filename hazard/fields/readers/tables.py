@@ -17,10 +17,8 @@ from reelfoot_core.arrays import Floats
 from reelfoot_core.errors import Faults, InputError
 from reelfoot_core.limits import MOST_GRID_CELLS, check_cell_count
 from reelfoot_core.tabular import Chunk, Table, open_table, read_polygons
-from reelfoot_core.tabular.coordinates import WGS84
+from reelfoot_core.tabular.coordinates import LAT_NAMES, LON_NAMES, WGS84
 
-_LON = ("lon", "longitude", "long", "lng", "lon_deg")
-_LAT = ("lat", "latitude", "lat_deg")
 _X = ("x", "easting")
 _Y = ("y", "northing")
 _AREA_IDS = (
@@ -37,7 +35,7 @@ _AREA_IDS = (
 )
 _SHAKEMAP_VALUE = "PARAMVALUE"
 _PLAIN_VALUES = (_SHAKEMAP_VALUE, "value", "z")
-_USUAL_COLUMNS = (*_LON, *_LAT, *_X, *_Y, *_AREA_IDS, "pga_g", "sa03_g", "sa10_g", "pga")
+_USUAL_COLUMNS = (*LON_NAMES, *LAT_NAMES, *_X, *_Y, *_AREA_IDS, "pga_g", "sa03_g", "sa10_g", "pga")
 
 
 class _Values(NamedTuple):
@@ -53,7 +51,7 @@ def read_table(request: Request) -> list[Reading]:
     is_shakemap = table.find(_SHAKEMAP_VALUE, "PGAPOL_ID") is not None
     check_cell_count(sum(part.rows for part in table.parts(MOST_GRID_CELLS)), table.path)
     read = _read_zones if _has_polygons(table) else _read_points
-    if not (table.has_geometry or table.find(*_LON, *_X)) and table.find(*_AREA_IDS):
+    if not (table.has_geometry or table.find(*LON_NAMES, *_X)) and table.find(*_AREA_IDS):
         read = _read_by_area
     surface, scales = read(table, columns, request)
     request.notes.extend(table.notes)
@@ -138,7 +136,7 @@ def _read_points(table: Table, columns: dict[Quantity, str], request: Request) -
     faults.raise_if_any()
     points = Points(x, y, values.table, table.path, chunk.rows, table.crs or WGS84)
     surface = surface_through(points, request.options.max_distance_km, request.notes)
-    if table.crs is None and not table.find(*_LON):
+    if table.crs is None and not table.find(*LON_NAMES):
         chunk.assume_degrees(x, y)
     request.notes.extend(chunk.notes)
     return surface, values.scales
@@ -146,9 +144,9 @@ def _read_points(table: Table, columns: dict[Quantity, str], request: Request) -
 
 def _coordinate_columns(table: Table) -> list[str]:
     """A stated CRS is that of x and y, where the table has them as well as longitude and latitude."""
-    if table.find(*_X) and table.find(*_Y) and (table.crs or not table.find(*_LON)):
+    if table.find(*_X) and table.find(*_Y) and (table.crs or not table.find(*LON_NAMES)):
         return [table.require(*_X), table.require(*_Y)]
-    return [table.require(*_LON), table.require(*_LAT)]
+    return [table.require(*LON_NAMES), table.require(*LAT_NAMES)]
 
 
 def _own_coordinates(chunk: Chunk) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reelfoot_core.measures import DAMAGE_STATES, LIMIT_STATES
-from regional.output.dictionary import Column, column, in_reading_order
+from regional.output.dictionary import Column, column, in_reading_order, years_between
 from regional.output.maps.themes import (
     SEVERE_COUNT,
     SEVERE_SHARE,
@@ -16,7 +16,7 @@ from regional.output.maps.themes import (
     themes_of,
 )
 from regional.output.report.levels import Level, leading_level
-from regional.output.report.story import Totals, years_between
+from regional.output.report.story import Totals
 from regional.sums.models import model_label
 from regional.sums.region_results import RegionResults
 from regional.sums.row_results import ANNUAL, HAZUS

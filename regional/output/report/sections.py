@@ -1,8 +1,8 @@
 """The report's sections, in order.
 
 To add one, give it a line in `SECTIONS`. Its function returns the names that its template,
-`assets/sections/<id>.html`, uses beside `results`; or None, where a run has nothing for it. A section
-that is only tables needs no template: see `of_tables`.
+`assets/sections/<id>.html`, uses beside `results`; or None, where a run has nothing for it.
+`_study` and the template `study` serve one of a note, tables and pictures.
 """
 
 from collections.abc import Callable, Mapping
@@ -31,18 +31,6 @@ class Section:
     label: str
     content: Callable[[RegionResults], Content]
     template: str | None = None
-
-
-def of_tables(
-    id: str, label: str, note: str, tables: Callable[[RegionResults], Mapping[str, pd.DataFrame | None]]
-) -> Section:
-    """A section of tables under their captions, with headings and numbers as the dictionary writes them."""
-
-    def content(results: RegionResults) -> Content:
-        written = {caption: written_table(t) for caption, t in tables(results).items() if t is not None}
-        return {"title": label, "note": note, "tables": written} if written else None
-
-    return Section(id, label, content, "tables")
 
 
 def _study(content_of: Callable[[RegionResults], dict[str, Any] | None], results: RegionResults) -> Content:

@@ -9,7 +9,7 @@ import shapely
 
 from hazard.shaking import Earthquake
 from reelfoot_core.arrays import Floats
-from regional.output.dictionary import Column, column
+from regional.output.dictionary import column, years_between
 from regional.output.maps.themes import SEVERE_COUNT, SEVERE_SHARE, damage_count, theme_named, themes_of
 from regional.output.names import county_labels, whereabouts
 from regional.output.report.levels import TRACT, leading_level
@@ -51,27 +51,13 @@ class Totals:
 
     def spread(self, name: str) -> str:
         """To two figures: one value, or the least and the greatest that the models give."""
-        values = self.by_model(name)
-        ends = (roughly(self.themes[name].column, value) for value in (values.min(), values.max()))
-        return " to ".join(dict.fromkeys(ends))
+        return self.themes[name].column.spread(self.by_model(name))
 
     def scatter(self, name: str) -> str | None:
         """From the 5th to the 95th percentile over sampled fields of shaking."""
         ends = [self.themes.get(statistic_column(name, percentile)) for percentile in ("p05", "p95")]
-        written = [roughly(column(name), end.values[0]) for end in ends if end]
+        written = [column(name).roughly(end.values[0]) for end in ends if end]
         return " to ".join(written) if len(written) == len(ends) else None
-
-
-def roughly(of: Column, value: float) -> str:
-    """Two figures are all that an estimate holds. People and buildings are whole."""
-    if of.style == "count":
-        return "under 1" if 0 < value < 0.5 else f"{float(f'{value:.2g}'):,.0f}"
-    return of.written_exactly(float(f"{value:.2g}"))
-
-
-def years_between(annual_rate: float) -> str:
-    """The mean time between events, to three figures."""
-    return f"{float(f'{1 / annual_rate:.3g}'):,.10g}" if annual_rate > 0 else "never"
 
 
 def _what(results: RegionResults) -> Iterator[str]:
@@ -144,7 +130,7 @@ def _rare_loss(results: RegionResults) -> Iterator[str]:
         named = {years: at_return_period(events.loss, years) for years in events.exceedance[RETURN_PERIOD]}
         if chosen := [years for years, name in named.items() if name in results.total]:
             years = chosen[len(chosen) // 2]
-            cost = roughly(column(events.loss), results.total[named[years]])
+            cost = column(events.loss).roughly(results.total[named[years]])
             yield f"Once in {years:,} years, one earthquake or cluster of them costs {cost} or more."
 
 
@@ -178,7 +164,7 @@ def _where(results: RegionResults) -> Iterator[str]:
                 near := whereabouts(results.geometry[worst].centroid.coords[0], near_km=2)
             ):
                 place = f"{place}, {near}"
-            share = f", where {roughly(damage.column, values[worst])} of buildings would be severely damaged"
+            share = f", where {damage.column.roughly(values[worst])} of buildings would be severely damaged"
             among = f"Of those with {_FEWEST_BUILDINGS} buildings or more, hardest"
             opening = "Hardest" if values[worst] == np.nanmax(damage.values) else among
             yield f"{opening} hit for its size is {place}{share * (damage.column == SEVERE_SHARE)}."
@@ -195,7 +181,7 @@ def _how_sure(results: RegionResults, totals: Totals) -> Iterator[str]:
     has_models = results.models is not None and len(results.models) > 1
     if results.models is not None and has_models and compared:
         names = [name[0].lower() + name[1:] for name in map(model_label, results.models["model"])]
-        figures = (roughly(compared.column, value) for value in totals.by_model(compared.column.name))
+        figures = (compared.column.roughly(value) for value in totals.by_model(compared.column.name))
         each = _listed([f"{figure} ({name})" for figure, name in zip(figures, names, strict=False)])
         yield f"The damage models give {each}. The maps and tables below are from the first."
     subjects = {
@@ -217,4 +203,4 @@ def _how_sure(results: RegionResults, totals: Totals) -> Iterator[str]:
     if counts.buildings_rejected and math.isfinite(
         share := counts.buildings_rejected / counts.buildings_read
     ):
-        yield f"Of the buildings read, {roughly(SEVERE_SHARE, share)} could not be assessed and are left out."
+        yield f"Of the buildings read, {SEVERE_SHARE.roughly(share)} could not be assessed and are left out."

@@ -9,7 +9,6 @@ from regional.facilities.lists import DEFAULT_TYPE
 from regional.output.dictionary import column
 from regional.output.names import county_labels, tract_labels
 from regional.output.report.breakdowns import type_descriptions
-from regional.output.report.story import roughly
 from regional.output.studies import FACILITY_MAP, RETROFIT_MAP, SPENDING_CURVE
 from regional.retrofit.benefits import PROPERTY_RATIO, RATIO
 from regional.sums.models import model_label
@@ -183,7 +182,7 @@ def _of_retrofit(found: RetrofitResults | None) -> Iterator[str]:
 
 
 def _spread(by_model: pd.Series, name: str) -> str:
-    return " to ".join(dict.fromkeys(roughly(column(name), value) for value in sorted(by_model.dropna())))
+    return column(name).spread(by_model.dropna())
 
 
 def _default_types(each: pd.DataFrame) -> str:
