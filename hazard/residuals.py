@@ -22,7 +22,7 @@ _WAVES = 128
 # Places are whole metres and angles whole 2^-32 of a turn, so a phase wraps round exactly by overflow.
 _TURN = 2.0**32
 # The odd polynomial that is nearest to sin(x pi / 2) from -1 to 1.
-_SINE = tuple(np.float32([1.5707910, -0.6458928, 0.0794343, -0.0043331]))
+_SINE = np.array([1.5707910, -0.6458928, 0.0794343, -0.0043331], np.float32)
 
 
 def correlation_range_km(period_s: float) -> float:

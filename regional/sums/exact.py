@@ -29,7 +29,7 @@ class Sums:
 
     names: tuple[str, ...]
     groups: Integers
-    parts: Integers | Floats
+    parts: np.ndarray
 
 
 def sums_by(group: Integers, group_count: int, terms: Mapping[str, Floats]) -> Sums:
