@@ -79,6 +79,7 @@ def test_every_peer_file_is_read_and_the_vertical_one_is_left_out():
     assert len(read_record(folder / "RinaldiUP.AT2").acceleration_g) == 1991
 
 
+@pytest.mark.slow
 def test_the_far_field_set_is_read_as_numpy_reads_it():
     folder, notes = shared_path("data/motions/p695_far_field"), Notes()
     records = read_records(folder, notes=notes)

@@ -14,6 +14,8 @@ SAN_MATEO = {"path": "inventory/san_mateo_r2d.csv", "seismic_zone": "4"}
 MEMPHIS_M79 = "hazard/memphis_m79_incore/eq-dataset"
 HAZUS_ROUTE = {"source": "hazus", "method": "capacity_spectrum"}
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def run_on(tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ from workflows.cli import execute
 
 GEOIDS = ["05035030100", "05035030200", "05035030300"]
 WEST, SOUTH, SIDE = -90.3, 35.1, 0.1
+TABLES_ONLY = "[output]\nmaps = []\nreport = false\n"
 BUILDINGS = """id,lon,lat,building_type,design_level
 a,-90.25,35.15,W1,pre
 b,-90.24,35.16,URML,low

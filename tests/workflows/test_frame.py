@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.special import ndtr
 from fragility_db.building.building import Building
 from fragility_db.building.settings import BuildingSettings
 from fragility_db.capacity.own_classes import read_own_classes
+from hazard.motions import synthetic_suite
 from reelfoot_core import Notes
 from reelfoot_core.measures import LIMIT_STATES
 from tests.fragility_db.frame.structures import EXAMPLES
@@ -28,8 +30,16 @@ def results(tmp_path_factory):
     return out
 
 
+@pytest.fixture(scope="module")
+def suites():
+    """Each case of the shear building would simulate the same records again."""
+    return cache(synthetic_suite)
+
+
 @pytest.fixture
-def run(tmp_path, capsys):
+def run(tmp_path, capsys, monkeypatch, suites):
+    monkeypatch.setattr("fragility_db.frame.demand.earthquakes.synthetic_suite", suites)
+
     def run_text(text):
         (tmp_path / "frame.toml").write_text(text, encoding="utf-8")
         status = execute(["frame", str(tmp_path / "frame.toml"), "--out", str(tmp_path / "out")])

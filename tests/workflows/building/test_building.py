@@ -47,7 +47,10 @@ def frame():
     return studied()
 
 
-@pytest.mark.parametrize(("example", "p0_per_year"), [("steel_frame", 5e-4), ("tilt_up", 2.9e-4)])
+@pytest.mark.parametrize(
+    ("example", "p0_per_year"),
+    [("steel_frame", 5e-4), pytest.param("tilt_up", 2.9e-4, marks=pytest.mark.slow)],
+)
 def test_the_case_studies_run(example, p0_per_year, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
@@ -77,6 +80,7 @@ def test_an_edited_example_is_never_overwritten(tmp_path, monkeypatch):
     assert (tmp_path / "tilt_up.toml").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_capacity_curve_gives_the_period_and_the_strength(tmp_path):
     (tmp_path / "capacity.csv").write_text(CURVE)
     (tmp_path / "b.toml").write_text('capacity = "capacity.csv"\nrecord_count = 4\n')
@@ -113,6 +117,7 @@ def test_results_do_not_depend_on_the_workers(frame):
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
 
 
+@pytest.mark.slow
 def test_refined_limit_states_lie_between_states_of_the_two_tags():
     study = studied(tagging={"p0_per_year": 5e-4, "refinements": 6})
     tables = result_tables(study)
@@ -144,6 +149,7 @@ def test_a_calibration_that_fails_is_warned_of():
     assert "above the dynamic one" in warnings_of(study)
 
 
+@pytest.mark.slow
 def test_a_record_that_never_brings_collapse_is_reported(frame):
     capacities = result_tables(frame)["collapse_capacity"].sort_values("collapse_sa_g")
     study = studied(max_sa_g=capacities["collapse_sa_g"].iloc[-2:].mean())
@@ -259,8 +265,8 @@ def test_a_class_pools_its_members(frame, tmp_path):
         studied(period_s=0.5, building_class=of_class)
 
 
-def test_each_adjustment_has_its_annual_rate():
-    study = studied(spectral_shape={"event_return_period_yr": 500, "stories": 3, "selected_count": 3})
+def test_each_adjustment_has_its_annual_rate(frame):
+    study = adjusted(frame, event_return_period_yr=500, stories=3, selected_count=3)
     table = result_tables(study)["spectral_shape"].set_index("method")
     assert table.index.tolist() == ["none", "selection", "regression", "simplified"]
     assert (table["beta"] >= 0.45).all()

@@ -105,6 +105,7 @@ def test_a_run_outlives_a_killed_worker_and_derives_on_the_rest(
     assert tables[0] == tables[1]
 
 
+@pytest.mark.slow
 def test_sigterm_stops_cleanly_and_the_next_run_resumes_past_a_damaged_checkpoint(
     region, expected, tmp_path, capsys
 ):
@@ -147,6 +148,7 @@ def test_checkpoints_of_other_content_are_not_resumed(region, expected, monkeypa
     assert stable_files(region) == expected
 
 
+@pytest.mark.slow
 def test_unfit_clusters_are_refused_before_any_work(region, cluster, capsys):
     region.configure(more="[cluster]\nwait_s = 0.5")
     assert region.run("--scheduler", cluster.address) == 1

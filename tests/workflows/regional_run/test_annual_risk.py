@@ -6,13 +6,12 @@ import pytest
 from scipy.special import ndtr
 
 from reelfoot_core.measures import LIMIT_STATES
-from tests.workflows.small_region import GEOIDS
+from tests.workflows.small_region import GEOIDS, TABLES_ONLY
 from workflows.cli import execute
 from workflows.regional_run.plan import job
 
 RATES = [f"rate_{state}" for state in LIMIT_STATES]
 CURVES = '[hazard]\ncurves = "curves.csv"\nreference = "surface"\nmagnitude = 7\n'
-TABLES_ONLY = "[output]\nmaps = []\nreport = false\n"
 CAPACITY_SPECTRUM = 'source = "hazus"\nmethod = "capacity_spectrum"'
 WOOD_G = np.array([0.3, 0.5, 0.9, 1.4])
 SLOPE = 2.5

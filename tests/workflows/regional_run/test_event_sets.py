@@ -6,13 +6,12 @@ import pytest
 
 import reelfoot
 from regional.risk.events import located
-from tests.workflows.small_region import GEOIDS, SmallRegion
+from tests.workflows.small_region import GEOIDS, TABLES_ONLY, SmallRegion
 from workflows.cli import execute
 from workflows.regional_run.partitions import events
 from workflows.regional_run.plan import job
 
 SOURCES = '[hazard]\nsources = "usgs-2018"'
-NO_PICTURES = "[output]\nmaps = []\nreport = false"
 STOCK = 'source = "hazus"\nmethod = "capacity_spectrum"'
 TABLES = ("tracts.csv", "exceedance.csv", "exceedance_by_county.csv", "event_losses.csv", "sources.csv")
 
@@ -20,7 +19,7 @@ TABLES = ("tracts.csv", "exceedance.csv", "exceedance_by_county.csv", "event_los
 def region_with(folder, years, buildings=40, more="", **sections):
     region = SmallRegion(folder)
     region.write_random_buildings(buildings)
-    region.configure(hazard=SOURCES, more=f"{NO_PICTURES}\n[events]\nyears = {years}\n{more}", **sections)
+    region.configure(hazard=SOURCES, more=f"{TABLES_ONLY}[events]\nyears = {years}\n{more}", **sections)
     return region
 
 
@@ -34,13 +33,13 @@ def test_annual_rates_from_the_sources_equal_those_from_their_curves_on_each_vs3
     region = SmallRegion(tmp_path)
     rows = ["a,-90.27,35.13,W1,pre,243", "b,-90.07,35.18,URML,low,610"]
     region.write("buildings.csv", "\n".join(["id,lon,lat,building_type,design_level,vs30_m_s", *rows]))
-    region.configure(hazard=SOURCES, more=NO_PICTURES)
+    region.configure(hazard=SOURCES, more=TABLES_ONLY)
     assert region.run() == 0
     from_sources = region.buildings().filter(like="rate_")
 
     places = ["--places", str(tmp_path / "buildings.csv"), "--measure", "pga"]
     assert execute(["hazard", "curves", *places, "--out", str(tmp_path / "curves.csv")]) == 0
-    region.configure(hazard='[hazard]\ncurves = "curves.csv"\nreference = "surface"', more=NO_PICTURES)
+    region.configure(hazard='[hazard]\ncurves = "curves.csv"\nreference = "surface"', more=TABLES_ONLY)
     assert region.run() == 0
     np.testing.assert_allclose(from_sources, region.buildings().filter(like="rate_"), rtol=0.02)
 
@@ -55,7 +54,7 @@ def test_small_earthquakes_do_the_damage_of_their_own_magnitude(tmp_path):
     curves = '[hazard]\ncurves = "curves.csv"\nreference = "surface"\nmagnitude = '
     losses = []
     for hazard in (f"{curves}5.1", SOURCES, f"{curves}7.7"):
-        region.configure(hazard=hazard, fragility=STOCK, more=NO_PICTURES)
+        region.configure(hazard=hazard, fragility=STOCK, more=TABLES_ONLY)
         assert region.run() == 0
         losses.append(region.tracts()["annual_loss_usd"].sum())
     assert 1.02 * losses[0] < losses[1] < losses[2] / 1.02
@@ -66,7 +65,7 @@ def test_a_place_outside_the_sources_is_rejected_and_one_near_their_edge_warned_
     region.write("tracts.geojson", (tmp_path / "tracts.geojson").read_text().replace("-90.3,", "-96,"))
     rows = ["in,-90.25,35.15,W1,pre", "near,-94.5,35.15,W1,pre", "out,-95.5,35.15,W1,pre"]
     region.write("buildings.csv", "\n".join(["id,lon,lat,building_type,design_level", *rows]))
-    region.configure("max_rejected_share = 1", SOURCES, more=NO_PICTURES)
+    region.configure("max_rejected_share = 1", SOURCES, more=TABLES_ONLY)
     assert region.run() == 0
     [rejected] = pd.read_csv(region.out / "rejected.csv").itertuples()
     assert (rejected.id, "Outside 95 to 82 W and 31 to 41 N" in rejected.reason) == ("out", True)
@@ -84,7 +83,7 @@ def test_a_few_points_stand_for_a_tract(tmp_path):
         [f"geoid,count,{header}", *(f"{geoid},100,W1,pre" for geoid in GEOIDS)],
     ):
         region.write("buildings.csv", "\n".join(lines))
-        region.configure(hazard=SOURCES, more=NO_PICTURES)
+        region.configure(hazard=SOURCES, more=TABLES_ONLY)
         assert region.run() == 0
         rates.append(region.tracts().filter(like="rate_"))
     assert region.note(f"spread over {located.POINTS_IN_A_TRACT} points")["rows"] == 3
@@ -119,6 +118,7 @@ def test_the_events_annual_loss_is_that_of_the_curves_within_its_error(tmp_path,
     pd.testing.assert_frame_equal(run.exceedance("county").drop(columns=["county", "name"]), run.exceedance())
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_workers_partitions_or_the_order_of_rows(tmp_path, monkeypatch):
     region = region_with(tmp_path, 5000, fragility=STOCK)
     buildings = pd.read_csv(tmp_path / "buildings.csv").assign(vs30_m_s=np.linspace(240, 260, 40))

@@ -9,11 +9,10 @@ import pytest
 from scipy.stats import norm
 
 import reelfoot
-from tests.workflows.small_region import SmallRegion
+from tests.workflows.small_region import TABLES_ONLY, SmallRegion
 
 # Many fields go through the damage function in single precision.
 SINGLE = 3e-4
-NO_PICTURES = "[output]\nmaps = []\nreport = false"
 FIELDS = '[hazard]\nfields = "gmf-data_7.csv"'
 COMMENT = "#,,\"generated_by='OpenQuake engine 3.26.2', start_date='2026-01-05T10:00:00', checksum=1\"\n"
 SITES = f"{COMMENT}custom_site_id,lon,lat\n9ypzw,-90.25,35.15\n9ypzx,-90.15,35.15\n"
@@ -46,7 +45,7 @@ def region(tmp_path):
 
 
 def run(region, hazard, more="", **sections):
-    region.configure(hazard=hazard, more=f"{NO_PICTURES}\n{more}", **sections)
+    region.configure(hazard=hazard, more=f"{TABLES_ONLY}{more}", **sections)
     assert region.run() == 0
     return reelfoot.load_run(region.out)
 

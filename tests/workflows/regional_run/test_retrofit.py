@@ -11,7 +11,7 @@ from regional.consequences.rates import OTHER_DIRECT_LOSSES
 from regional.retrofit.benefits import Appraisal, present_value_factor
 from regional.retrofit.settings import BenefitCostSettings, Retrofit
 from regional.retrofit.tables import funded_shares
-from tests.workflows.small_region import FRAGILITY, GEOIDS
+from tests.workflows.small_region import FRAGILITY, GEOIDS, TABLES_ONLY
 
 BUILDINGS = """id,lon,lat,building_type,design_level,occupancy,floor_area_sqft,year_built
 shop,-90.25,35.15,URML,pre,COM1,4000,1920
@@ -24,7 +24,6 @@ SCENARIO = '[hazard]\npath = "grid.csv"\nmagnitude = 7.0\nsigma_ln = 0.5'
 ANNUAL = '[hazard]\ncurves = "curves.csv"\nmagnitude = 7.0'
 HAZUS = 'source = "hazus"\nmethod = "capacity_spectrum"'
 PGA_CURVES = 'source = "hazus"\nmethod = "conventional"'
-TABLES_ONLY = "[output]\nmaps = []\nreport = false\n"
 MASONRY = '[[retrofit]]\nname = "masonry"\nfrom = ["URML", "URMM"]\nto = "RM1L:pre"\n'
 LIFE_SHARES = np.array([0.00207, 0.01552, 0.18759, 1])
 

@@ -9,12 +9,11 @@ from scipy.special import ndtr
 
 from hazard.residuals import ResidualFields
 from reelfoot_core.errors import ResourceError
-from tests.workflows.small_region import GEOIDS
+from tests.workflows.small_region import GEOIDS, TABLES_ONLY
 from workflows.regional_run import driver
 from workflows.regional_run.plan import job
 
 HAZARD = '[hazard]\npath = "grid.csv"\nmagnitude = 7\nsigma_ln = 0.6'
-TABLES_ONLY = "[output]\nmaps = []\nreport = false\n"
 HEADER = "id,lon,lat,geoid,building_type,design_level,occupancy,replacement_cost_usd\n"
 
 
