@@ -128,6 +128,7 @@ def test_refined_limit_states_lie_between_states_of_the_two_tags():
     assert "distant" not in warnings_of(study)
 
 
+@pytest.mark.slow
 def test_the_weaker_direction_governs_whichever_comes_first():
     weak = {**STEEL_FRAME, "yield_sa_g": 0.3}
     alone, both = studied(building=weak), studied(second_direction=weak)

@@ -90,7 +90,8 @@ def test_a_few_points_stand_for_a_tract(tmp_path):
     np.testing.assert_allclose(*rates, rtol=0.01)
 
 
-@pytest.mark.parametrize("years", [100_000, pytest.param(3_000_000, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("years", [100_000, 3_000_000])
 def test_the_events_annual_loss_is_that_of_the_curves_within_its_error(tmp_path, years):
     region = region_with(tmp_path, years, buildings=12)
     assert region.run() == 0

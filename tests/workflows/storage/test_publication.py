@@ -113,6 +113,7 @@ def test_a_failure_at_any_step_leaves_all_the_old_results_or_all_the_new(tmp_pat
         assert with_maps(out).items() >= NEW.items()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("web_is_another_disk")
 def test_after_a_kill_at_any_step_a_manifest_means_whole_results_and_the_next_job_completes(tmp_path):
     for out, _ in attempts(tmp_path, Killed()):
