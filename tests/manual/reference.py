@@ -14,6 +14,7 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 import click
 from pydantic import BaseModel
 
+from inventory import InventorySource
 from inventory.classification.settings import Defaults, ValueMap
 from reelfoot_core.tabular import TableOptions
 from workflows.cli import reelfoot
@@ -134,6 +135,10 @@ def keys():
         shared = (
             TableOptions.model_fields if model is not TableOptions and issubclass(model, TableOptions) else ()
         )
+        others = f"[any file](#{_ANY_FILE.lower().replace(' ', '-')})"
+        if model is not InventorySource and issubclass(model, InventorySource):
+            shared = InventorySource.model_fields.keys() - vars(model)["__annotations__"].keys()
+            others = "[an inventory](#inventory), with version 1's defaults"
         for key in (key for key in keys_of(model) if key not in shared):
             field = model.model_fields[key]
             kinds = _kinds(field.annotation, field.metadata)
@@ -143,7 +148,7 @@ def keys():
             cells = (f"`{field.alias or key}`", takes, _default(path, key, field), meaning_of(model, key))
             lines.append(f"| {' | '.join(cell.replace('|', '&#124;') for cell in cells)} |")
         if shared:
-            lines += ["", f"And the keys of [any file](#{_ANY_FILE.lower().replace(' ', '-')})."]
+            lines += ["", f"And the keys of {others}."]
     return lines
 
 
