@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -39,9 +40,11 @@ class _HealingCache(FunctionCache):
         super().__init__(function)
         self._cache_file.__class__ = _SealedFiles
 
-    def load_overload(self, *key: object) -> object:
+    def load_overload(self, signature: object, context: object) -> object:
+        # numba would import its whole compiler here, and scipy with it. Machine code needs only the runtime.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(*key)
+            return self._load_overload(signature, context)
         # A damaged pickle can raise anything.
         except Exception:
             with suppress(OSError):

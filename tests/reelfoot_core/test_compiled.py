@@ -1,6 +1,8 @@
 import errno
 import os
 import runpy
+import subprocess
+import sys
 
 import numba
 import pytest
@@ -38,6 +40,18 @@ def test_a_damaged_kernel_is_compiled_again_and_the_cache_heals(load, tmp_path, 
         doubled = load()
         assert doubled(21) == 42
         assert doubled.stats.cache_hits.total() == hits
+
+
+def test_a_cached_kernel_runs_without_numbas_compiler(tmp_path):
+    (tmp_path / "filling.py").write_text(
+        "import sys, numpy\n"
+        "from reelfoot_core.compiled import kernel\n"
+        "@kernel()\n"
+        "def filled(size): return numpy.full(size, 7)\n"
+        "print(filled(2), 'numba.np.linalg' in sys.modules)\n"
+    )
+    said = [subprocess.check_output([sys.executable, tmp_path / "filling.py"], text=True) for _ in range(2)]
+    assert said == ["[7 7] True\n", "[7 7] False\n"]
 
 
 def test_a_kernel_runs_though_its_cache_is_on_a_full_disk(load, monkeypatch):
