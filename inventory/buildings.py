@@ -41,6 +41,8 @@ class ClassMixes:
 
     def members_of(self, mix: Integers) -> Members:
         """The members of the buildings whose mixes are `mix`."""
+        if len(self.share) == len(self.starts) - 1:
+            return Members(np.arange(len(mix)), self.class_index.take(mix), self.share.take(mix))
         sizes = np.diff(self.starts)[mix]
         building = np.repeat(np.arange(len(mix)), sizes)
         first_of_building = np.cumsum(sizes) - sizes
@@ -101,6 +103,16 @@ OPTIONAL_ATTRIBUTES = (
     "occupants_night",
     "dwelling_units",
 )
+
+
+_NO_REJECTIONS = pd.DataFrame(columns=["id", "row", "reason", "count"]).astype(
+    {"id": "str", "row": np.int64, "reason": "str", "count": np.float64}
+)
+
+
+def no_rejections() -> pd.DataFrame:
+    """What most partitions have. pandas would take milliseconds to select no rows, and hold the GIL."""
+    return _NO_REJECTIONS.copy(deep=False)
 
 
 def note_rows(notes: Notes, note: Note, table: pd.DataFrame, where: Mask, detail: Detail) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from inventory.buildings import OPTIONAL_ATTRIBUTES, Buildings, ClassMixes, numbers_or_nan
+from inventory.buildings import OPTIONAL_ATTRIBUTES, Buildings, ClassMixes, no_rejections, numbers_or_nan
 from inventory.classes import BuildingClass, hazus_classes
 from inventory.classification.classify import Classifier
 from inventory.classification.heights import FIRST_STORIES_OF_HEIGHTS, HEIGHT_BANDS
@@ -117,7 +117,7 @@ class Inventory:
     def read(self, part: TablePart | None, tracts: Tracts) -> Buildings:
         """Read, locate and classify one partition; with None, the whole inventory."""
         layout, vocabulary = self._layout, self._vocabulary
-        chunk = self._table.read(layout.columns, part, geometry=layout.reads_geometry)
+        chunk = self._table.read(layout.columns, part, geometry=layout.reads_geometry, coded=True)
         screening = Screening(len(chunk))
         ids, id_digests = read_ids(chunk, layout, screening)
         count = read_counts(chunk, layout, screening)
@@ -252,6 +252,8 @@ def open_inventory(
 
 
 def _rejected(entries: pd.DataFrame, screening: Screening) -> pd.DataFrame:
+    if not screening.rejected.any():
+        return no_rejections()
     rejected = entries[["id", "row", "count"]].take(np.flatnonzero(screening.rejected)).reset_index(drop=True)
     rejected.insert(2, "reason", pd.Series(screening.reasons()).astype("str"))
     if screening.is_split:

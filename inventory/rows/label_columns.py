@@ -1,6 +1,7 @@
 """Columns of labels, worked on through their few distinct values and never row by row."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -60,13 +61,19 @@ def zones_by_place(zones: Mapping[str, str], tract: Integers, geoids: Iterable[s
 
 def same_label(label: str | None, rows: int) -> pd.Categorical:
     """A column that holds one label, or none."""
-    names = pd.Index([] if label is None else [label], dtype="str")
-    return pd.Categorical.from_codes(np.full(rows, len(names) - 1, dtype=np.int8), names, validate=False)
+    codes = np.full(rows, -1 if label is None else 0, dtype=np.int8)
+    return pd.Categorical.from_codes(codes, dtype=_only(label), validate=False)
+
+
+@cache
+def _only(label: str | None) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index([] if label is None else [label], dtype="str"))
 
 
 def where_label(labels: pd.Categorical, holds: Callable[[str], object]) -> Mask:
     """The rows that have a label for which `holds` is true."""
-    return np.array([*(bool(holds(label)) for label in labels.categories), False])[labels.codes]
+    of_label = np.array([*(bool(holds(label)) for label in labels.categories.tolist()), False])
+    return of_label.take(labels.codes) if of_label.any() else np.zeros(len(labels), bool)
 
 
 def translated(
@@ -75,7 +82,9 @@ def translated(
     """The meaning of each label, as one of `meanings`; missing where it has none."""
     positions = {meaning: position for position, meaning in enumerate(meanings)}
     codes = [positions.get(meaning_of(label) or "", -1) for label in labels.categories]
-    return pd.Categorical.from_codes(np.array([*codes, -1], np.int16)[labels.codes], meanings, validate=False)
+    return pd.Categorical.from_codes(
+        np.array([*codes, -1], np.int16).take(labels.codes), meanings, validate=False
+    )
 
 
 def filled(labels: pd.Categorical, others: pd.Categorical, where: Mask | None = None) -> pd.Categorical:

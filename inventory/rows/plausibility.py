@@ -12,6 +12,7 @@ import pandas as pd
 from inventory.buildings import ClassMixes, note_rows, numbers_or_nan
 from inventory.classification.vocabulary import TYPE_PREFIXES
 from inventory.columns.layout import Layout
+from inventory.rows.label_columns import where_label
 from reelfoot_core.arrays import Floats, Integers, Mask
 from reelfoot_core.notes import Detail, Note, Notes
 
@@ -117,6 +118,10 @@ def _warning(text: str, weight: float = 1) -> Note:
     return Note("warning", text, weight=weight)
 
 
+def _is_used_as(table: pd.DataFrame, occupancies: tuple[str, ...]) -> Mask:
+    return where_label(table["occupancy"].array, occupancies.__contains__)
+
+
 def _of_costs(table: pd.DataFrame, cost_usd: Floats, area_sqft: Floats, stories: Floats) -> Iterator[Finding]:
     if "replacement_cost_usd" not in table:
         return
@@ -128,7 +133,7 @@ def _of_costs(table: pd.DataFrame, cost_usd: Floats, area_sqft: Floats, stories:
     )
     yield Finding(_warning(text, 10), (per_sqft > most) & np.isfinite(per_sqft), per_sqft)
 
-    is_large = (stories >= _LARGE_FROM_STORIES) | table["occupancy"].isin(_LARGE_OCCUPANCIES).to_numpy()
+    is_large = (stories >= _LARGE_FROM_STORIES) | _is_used_as(table, _LARGE_OCCUPANCIES)
     is_cheap = (cost_usd < _LEAST_COST_USD) & ~(per_sqft < least)
     is_cheap |= (cost_usd < _LEAST_COST_OF_A_LARGE_BUILDING_USD) & is_large & np.isnan(area_sqft)
     text = (
@@ -167,7 +172,7 @@ def _of_dwellings(table: pd.DataFrame, area_sqft: Floats, dwellings: Floats) -> 
         "building and the row is one unit of it, correct it; otherwise check area_unit"
     )
     yield Finding(_warning(text), sqft_per_dwelling < _LEAST_SQFT_PER_DWELLING, sqft_per_dwelling)
-    is_small_kind = table["occupancy"].isin(("RES3A", "RES3B")).to_numpy() & np.isnan(dwellings)
+    is_small_kind = _is_used_as(table, ("RES3A", "RES3B")) & np.isnan(dwellings)
     text = (
         "A building of {span} square feet is taken as 2 to 4 dwellings (RES3A or RES3B), so too few "
         "households are displaced. Give dwelling_units, or a larger class of RES3"

@@ -70,13 +70,19 @@ class Chunk:
     def labels(self, column: str) -> pd.Categorical:
         """The same as `text`, with sorted categories: faster for a column of few values."""
         cells = self.cells[column]
-        if not (is_text(cells.type) or pa.types.is_integer(cells.type)):
+        if not (is_text(cells.type) or pa.types.is_integer(cells.type) or pa.types.is_dictionary(cells.type)):
             cells = self._trimmed(column, cells)
         encoded = cells.dictionary_encode()
-        distinct = pc.utf8_slice_codeunits(self._trimmed(column, encoded.dictionary), 0, _LONGEST_LABEL)
-        words = pd.Categorical(pd.array(distinct, dtype="str"))
-        codes = np.append(words.codes, -1)[encoded.indices.fill_null(-1).to_numpy()]
-        return pd.Categorical.from_codes(codes, dtype=words.dtype, validate=False)
+        index = encoded.indices.cast(pa.int64()).fill_null(-1).to_numpy()
+        # A stored dictionary also holds the labels of other rows. The last place is for the missing.
+        is_used = np.zeros(len(encoded.dictionary) + 1, bool)
+        is_used[index] = True
+        used = np.flatnonzero(is_used[:-1])
+        distinct = self._trimmed(column, encoded.dictionary.take(used))
+        words = pd.Categorical(pd.array(pc.utf8_slice_codeunits(distinct, 0, _LONGEST_LABEL), dtype="str"))
+        codes = np.full(len(is_used), -1, words.codes.dtype)
+        codes[used] = words.codes
+        return pd.Categorical.from_codes(codes.take(index), dtype=words.dtype, validate=False)
 
     def numbers(self, column: str) -> Numbers:
         """Raises an `InputError` only for a cell such as 1,234 that could be either of two numbers."""

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from reelfoot_core.errors import InputError
 from reelfoot_core.notes import Notes
 from reelfoot_core.tabular.options import TableOptions
-from reelfoot_core.tabular.row_groups import RowGroup, RowGroupReader
+from reelfoot_core.tabular.row_groups import RowGroup, RowGroupReader, label_columns
 from reelfoot_core.tabular.table import SAMPLE_ROWS, Loaded, Table, TablePart, even_parts
 
 _NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__"
@@ -57,9 +57,9 @@ class ParquetTable(Table):
         with _explained(file), pq.ParquetFile(file) as source:
             metadata, schema = source.metadata, source.schema_arrow
             for index in range(metadata.num_row_groups):
-                if rows := metadata.row_group(index).num_rows:
-                    self._groups.append(RowGroup(file, index, self._row_count, self._row_count + rows))
-                    self._row_count += rows
+                if (group := metadata.row_group(index)).num_rows:
+                    start, self._row_count = self._row_count, self._row_count + group.num_rows
+                    self._groups.append(RowGroup(file, index, start, self._row_count, label_columns(group)))
             names = schema.names + [name for name in self._folder_values[file] if name not in schema.names]
             self._folder_values[file] = {
                 name: self._folder_values[file][name] for name in names[len(schema) :]
@@ -96,6 +96,8 @@ class ParquetTable(Table):
         if not pieces:
             return Loaded(rows, [pa.nulls(0) for _ in names])
         with _explained(self.path):
+            if any(piece.schema != pieces[0].schema for piece in pieces):
+                pieces = [pa.table(list(map(_decoded, piece.columns)), list(names)) for piece in pieces]
             return Loaded(rows, pa.concat_tables(pieces, promote_options="permissive").columns)
 
     def _piece(self, names: Sequence[str], group: RowGroup, start: int, stop: int) -> pa.Table:
@@ -104,7 +106,7 @@ class ParquetTable(Table):
         with _explained(group.file):
             cells = self._reader.read(group, stored, start, stop) if stored else {}
             columns = [
-                _decoded(cells[name])
+                cells[name]
                 if name in stored
                 else pa.repeat(pa.scalar(from_folder[name], pa.string()), stop - start)
                 for name in names

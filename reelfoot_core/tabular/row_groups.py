@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 _BATCH_ROWS = 1 << 15
 _BUFFER_BYTES = 1 << 20
 _MOST_OPEN_GROUPS = 3
+_MOST_BYTES_A_LABEL = 2
 #: Threads ask for neighbouring slices out of turn, so this many rows that were passed over are kept.
 _MOST_WAITING_ROWS = 1 << 19
 
@@ -26,6 +27,7 @@ class RowGroup(NamedTuple):
     number: int
     start: int
     stop: int
+    labels: tuple[str, ...] = ()
 
 
 class RowGroupReader:
@@ -40,7 +42,7 @@ class RowGroupReader:
 
     def read(self, group: RowGroup, columns: tuple[str, ...], start: int, stop: int) -> pa.Table:
         if (start, stop) == (group.start, group.stop):
-            with pq.ParquetFile(group.file, pre_buffer=False) as source:
+            with _opened(group) as source:
                 return source.read_row_group(group.number, list(columns), use_threads=False)
         with self._lock:
             cursor = self._cursors.pop((group, columns), None) or _Cursor(group, columns)
@@ -102,5 +104,25 @@ def _overlap(first: int, batch: pa.RecordBatch, start: int, stop: int) -> int:
 
 
 def _batches(group: RowGroup, columns: tuple[str, ...]) -> Iterator[pa.RecordBatch]:
-    with pq.ParquetFile(group.file, pre_buffer=False, buffer_size=_BUFFER_BYTES) as source:
+    with _opened(group, _BUFFER_BYTES) as source:
         yield from source.iter_batches(_BATCH_ROWS, [group.number], list(columns), use_threads=False)
+
+
+def _opened(group: RowGroup, buffer_bytes: int = 0) -> pq.ParquetFile:
+    """Labels stay as they are stored: a few words, and a code for each row."""
+    return pq.ParquetFile(
+        group.file, read_dictionary=group.labels, pre_buffer=False, buffer_size=buffer_bytes
+    )
+
+
+def label_columns(group: pq.RowGroupMetaData) -> tuple[str, ...]:
+    """The columns of text that has few distinct values, as their size shows."""
+    return tuple(
+        column.path_in_schema
+        for column in map(group.column, range(group.num_columns))
+        if column.physical_type == "BYTE_ARRAY"
+        and column.has_dictionary_page
+        and column.total_uncompressed_size < _MOST_BYTES_A_LABEL * group.num_rows
+        # Not a part of a list or of a structure.
+        and "." not in column.path_in_schema
+    )

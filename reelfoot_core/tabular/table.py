@@ -99,8 +99,17 @@ class Table(ABC):
         with explained_os_errors(self.path):
             return tuple(self._split(rows)) or (self._whole(),)
 
-    def read(self, columns: Iterable[str], part: TablePart | None = None, geometry: bool = False) -> Chunk:
-        """Load these columns, of one part or of the whole table."""
+    def read(
+        self,
+        columns: Iterable[str],
+        part: TablePart | None = None,
+        geometry: bool = False,
+        coded: bool = False,
+    ) -> Chunk:
+        """Load these columns, of one part or of the whole table.
+
+        With `coded`, text that is stored as a dictionary stays one in `cells`, which speeds up `labels`.
+        """
         asked = {column: self.require(column) for column in columns}
         names = list(asked.values())
         if geometry:
@@ -114,8 +123,8 @@ class Table(ABC):
         unique, notes = list(dict.fromkeys(names)), Notes()
         with explained_os_errors(self.path):
             loaded = self._load(unique, part or self._whole(), notes)
-        cells = {name: _plain(array) for name, array in zip(unique, loaded.cells, strict=True)}
-        shapes = cells[names[-1]] if geometry else None
+        cells = {name: _plain(array, coded) for name, array in zip(unique, loaded.cells, strict=True)}
+        shapes = _plain(cells[names[-1]]) if geometry else None
         if shapes is not None and shapes.type == MIXED_CELLS:
             shapes = shapes.field("text")
         by_asked_name = {column: cells[name] for column, name in asked.items()}
@@ -216,11 +225,11 @@ def chosen_layer(path: Path, names: Sequence[str], wanted: str | None, kind: str
     raise InputError(f"There is no such {kind}", suggest(wanted, names), file=path, key=kind, value=wanted)
 
 
-def _plain(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """One array of a type that every compute function takes."""
+def _plain(cells: pa.Array | pa.ChunkedArray, coded: bool = False) -> pa.Array:
+    """One array of a type that every compute function takes, or if `coded`, a dictionary of text."""
     if isinstance(cells.type, pa.BaseExtensionType):
         cells = cells.cast(cells.type.storage_type)
-    if pa.types.is_dictionary(cells.type):
+    if pa.types.is_dictionary(cells.type) and not (coded and is_text(cells.type.value_type)):
         cells = cells.cast(cells.type.value_type)
     if plainer := _PLAINER_TYPES.get(cells.type):
         cells = cells.cast(plainer)

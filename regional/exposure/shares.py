@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from inventory.buildings import ClassMixes, Members
+from inventory.buildings import ClassMixes, Members, no_rejections
 from reelfoot_core.arrays import Floats, Integers, Mask
 
 REJECTED_COLUMNS = ["id", "row", "reason", "count"]
@@ -35,7 +35,7 @@ class Exposure:
             self.on_members(self.soil).astype(np.int64) * len(self.mixes.classes) + self.members.class_index
         )
 
-    @property
+    @cached_property
     def count(self) -> Floats:
         return self.table["count"].to_numpy()
 
@@ -74,7 +74,9 @@ class Exposure:
 
     def rejected(self, rows: Mask, reasons: str | np.ndarray) -> pd.DataFrame:
         """These rows as `rejected.csv` lists them."""
-        listed = self.table[rows] if rows.any() else self.table.iloc[:0]
+        if not rows.any():
+            return no_rejections()
+        listed = self.table[rows]
         return pd.DataFrame(
             {name: reasons if name == "reason" else listed[name] for name in REJECTED_COLUMNS}
         )

@@ -181,7 +181,10 @@ class Valuation:
             usual = count * self.dwellings[occupancy]
             is_crowded = (area_sqft < _LEAST_SQFT_PER_DWELLING * usual) & (usual > count) & (count <= 1)
             notes.assume(_FEWER_DWELLINGS, (is_crowded & np.isnan(numbers_or_nan(table, DWELLINGS))).sum())
-            return np.where(is_crowded, np.maximum(count, area_sqft // _USUAL_SQFT_PER_DWELLING), usual)
+            usual[is_crowded] = np.maximum(
+                count[is_crowded], area_sqft[is_crowded] // _USUAL_SQFT_PER_DWELLING
+            )
+            return usual
 
         def people(time: str) -> Floats:
             area_sqft, density = numbers_or_nan(table, AREA), self.people_per_sqft[occupancy]

@@ -49,9 +49,9 @@ def sums_by(group: Integers, group_count: int, terms: Mapping[str, Floats]) -> S
 class RunningSums:
     """Gathers the `Sums` of all partitions."""
 
-    def __init__(self, names: tuple[str, ...]) -> None:
+    def __init__(self, names: tuple[str, ...], likely_group_count: int) -> None:
         self._names = names
-        self._parts = _empty_parts(len(names), 0)
+        self._parts = _empty_parts(len(names), likely_group_count)
 
     def add(self, sums: Sums) -> None:
         if sums.names != self._names:
@@ -101,15 +101,14 @@ def _empty_parts(name_count: int, group_count: int) -> Integers:
     return parts
 
 
-@kernel()
 def _slots(group: Integers, group_count: int) -> tuple[Integers, Integers]:
     """The groups that occur, in order, and each term's position among them."""
     slot_of_group = np.zeros(group_count, np.uint32)
-    for term in range(len(group)):
-        slot_of_group[group[term]] = 1
-    groups = np.flatnonzero(slot_of_group)
+    occurs = np.zeros(group_count, bool)
+    occurs[group] = True
+    groups = np.flatnonzero(occurs)
     slot_of_group[groups] = np.arange(len(groups))
-    return slot_of_group[group], groups
+    return slot_of_group.take(group), groups
 
 
 @kernel(inline="always")

@@ -84,8 +84,11 @@ class RegionSums:
     def add(self, partition: Mapping[str, Sums]) -> None:
         for table, sums in partition.items():
             if table not in self._running:
-                kind = RunningFloats if sums.parts.dtype == float else RunningSums
-                self._running[table] = kind(sums.names)
+                self._running[table] = (
+                    RunningFloats(sums.names)
+                    if sums.parts.dtype == float
+                    else RunningSums(sums.names, self._grouping.group_count(table))
+                )
             self._running[table].add(sums)
 
     def totals(self, table: str, group_count: int | None = None) -> dict[str, Floats]:

@@ -14,6 +14,7 @@ from types import FrameType
 from workflows import terminal
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_LONGEST_WAIT_FOR_GIL_S = 0.0005
 # The parameters of glibc's mallopt, from <malloc.h>.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _LARGEST_ARRAY_REUSED_BYTES = 32 << 20
@@ -38,6 +39,8 @@ def prepare_process() -> None:
             signal.signal(number, _interrupt)
     # The libraries make many long-lived objects, and searching them for cycles costs a second a run.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # A thread that returns from numpy or Arrow would otherwise wait up to 5 ms for one that runs Python.
+    sys.setswitchinterval(_LONGEST_WAIT_FOR_GIL_S)
     if platform.libc_ver()[0] == "glibc":
         _reuse_memory()
 

@@ -57,7 +57,7 @@ class Checkpoint:
                 tallied.tag_targets,
                 tallied.pga_and_sa10_g,
             ],
-            "rejected": tallied.rejected.to_dict("list"),
+            "rejected": {name: column.tolist() for name, column in tallied.rejected.items()},
             "notes": tallied.notes.as_json(),
             "names": {table: sums.names for table, sums in tallied.sums.items()},
             "buildings_checksum": self._buildings_checksum(),

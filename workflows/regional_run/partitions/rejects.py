@@ -27,6 +27,8 @@ def list_rejected(rejected: pd.DataFrame, path: Path) -> None:
 
 
 def count_rejected(rejected: pd.DataFrame, counts: Counts) -> None:
+    if rejected.empty:
+        return
     counts.rows_rejected += len(rejected)
     counts.buildings_rejected += float(rejected["count"].clip(lower=0).sum())
     reasons = rejected["reason"].astype("str").str.replace(_QUOTED_NUMBERS, "'...'", regex=True)
