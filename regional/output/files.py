@@ -1,13 +1,14 @@
 """The files that show a region's results."""
 
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import Any, Literal, Self
 
 import pandas as pd
-import pyarrow as pa
 import shapely
 from pydantic import Field, field_validator, model_validator
 
@@ -24,6 +25,7 @@ from regional.output.layers.workbook import write_workbook
 from regional.output.maps.backdrop import Backdrop
 from regional.output.maps.outlines import Outlines
 from regional.output.maps.overlays import OverlaySource, read_overlays
+from regional.output.maps.png import write_png
 from regional.output.maps.themes import (
     LEADING,
     SEVERE_SHARE,
@@ -113,20 +115,23 @@ def output_names(settings: OutputSettings) -> list[str]:
     ]
 
 
+def import_ahead() -> None:
+    """Load matplotlib while GDAL, GEOS and the kernels leave the GIL free. Drawing will need all of it."""
+    Thread(target=import_module, args=["regional.output.maps.choropleth"]).start()
+
+
 def write_outputs(results: RegionResults, settings: OutputSettings, folder: Path) -> None:
     """`folder` already holds `rejected.csv`, and `buildings.parquet` if that was asked for."""
     themes = with_limits(themes_of(results.tracts), settings.class_limits)
     maps = _maps_to_draw(results, settings, themes)
-    # Arrow, GEOS and numpy release the GIL, so they work while this thread imports and draws.
+    # Drawing holds the GIL and takes longest. Arrow, GEOS, zlib and numpy do the rest meanwhile.
     with ThreadPoolExecutor(2) as pool:
         located = pool.submit(_located, results, settings) if maps or settings.report else None
-        layer = pool.submit(tract_layer, results.tracts, results.geometry)
+        _write_tract_layers(results, _styles(leading_themes(themes), "fill"), settings, folder)
         pending = [pool.submit(write) for write in _table_writers(results, folder)]
-        styles = _styles(leading_themes(themes), "fill")
-        pending.append(pool.submit(_write_tract_layers, results, layer.result(), styles, settings, folder))
         pending.append(pool.submit(write_study_tables, results, folder))
         if located and (maps or results.retrofit or results.facilities):
-            _draw_maps(results, located, maps, folder)
+            pending += map(pool.submit, _picture_writers(results, *located.result(), maps, folder))
         if located and settings.report:
             from regional.output.report import write_report
 
@@ -201,8 +206,9 @@ def _styles(themes: list[Theme], symbol: Symbol) -> list[LayerStyle]:
 
 
 def _write_tract_layers(
-    results: RegionResults, layer: pa.Table, styles: list[LayerStyle], settings: OutputSettings, folder: Path
+    results: RegionResults, styles: list[LayerStyle], settings: OutputSettings, folder: Path
 ) -> None:
+    layer = tract_layer(results.tracts, results.geometry)
     bounds = shapely.total_bounds(results.geometry).tolist()
     write_geoparquet(layer, folder / "tracts.parquet", "MultiPolygon", bounds)
     write_geopackage(layer, folder / "tracts.gpkg", "MultiPolygon", results.title, styles)
@@ -233,9 +239,10 @@ def _located(results: RegionResults, settings: OutputSettings) -> tuple[Outlines
     )
 
 
-def _draw_maps(
-    results: RegionResults, located: Future[tuple[Outlines, Backdrop]], maps: dict[str, Theme], folder: Path
-) -> None:
+def _picture_writers(
+    results: RegionResults, outlines: Outlines, backdrop: Backdrop, maps: dict[str, Theme], folder: Path
+) -> Iterator[Callable[[], None]]:
+    """Draws each map, and leaves its compression to the writer."""
     from regional.output.maps.choropleth import TractMap
     from regional.output.maps.sheet import undrawable
 
@@ -243,7 +250,6 @@ def _draw_maps(
         results.notes.warn(
             f"The maps cannot draw some characters of the title, and show boxes: {missing}", weight=0
         )
-    outlines, backdrop = located.result()
     tract_map = TractMap(outlines, results.tracts["buildings"].notna().to_numpy(), backdrop)
     if results.retrofit or results.facilities:
         from regional.output.maps.studies import study_pictures
@@ -256,6 +262,7 @@ def _draw_maps(
         (folder / "maps" / name).write_bytes(content)
     for name, theme in maps.items():
         title = results.title_in_dollars if theme.column.style == "usd" else results.title
-        tract_map.save(folder / f"maps/{name}.png", theme, title)
+        yield partial(write_png, tract_map.drawn(theme, title), folder / f"maps/{name}.png")
     if "damage" in maps and (close_up := tract_map.close_up(maps["damage"])):
-        close_up.save(folder / _CLOSE_UP, maps["damage"], f"{results.title}: the worst-hit area")
+        picture = close_up.drawn(maps["damage"], f"{results.title}: the worst-hit area")
+        yield partial(write_png, picture, folder / _CLOSE_UP)

@@ -22,6 +22,7 @@ from regional.output.layers.qgis_style import layer_style
 from regional.output.maps.backdrop import Backdrop
 from regional.output.maps.choropleth import TractMap
 from regional.output.maps.outlines import Outlines
+from regional.output.maps.png import write_png
 from regional.output.maps.scale import Scale
 from regional.output.maps.themes import SEVERE_COUNT, Theme, theme_named
 from regional.sums.row_results import ANNUAL
@@ -79,7 +80,7 @@ def compare_runs(folder_a: Path, folder_b: Path, out: Path, maps: Sequence[str] 
         (draft / "maps").mkdir()
         for name, theme in themes.items():
             path = draft / "maps" / f"{name}_change.png"
-            tract_map.save(path, theme, title, diverging=True)
+            write_png(tract_map.drawn(theme, title, diverging=True), path)
 
     say(f"{title}\n\nWhat differs between the runs")
     say("\n".join(f"  - {line}" for line in differences) or "  Nothing")

@@ -12,6 +12,7 @@ import signal
 import threading
 from collections import Counter
 from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -27,6 +28,8 @@ __all__ = ["MANIFEST", "OutputFolder", "open_folder", "output_folder"]
 
 # Long enough for a small job, such as an export, to finish.
 _LOCK_WAIT_S = 1.0
+# Some wait for the disk while others are digested.
+_FILES_AT_ONCE = 4
 _NEARLY_FULL_BYTES = 4 << 20
 _REMEDY_OF_ERROR = {
     errno.EDQUOT: "Free some of your quota",
@@ -132,16 +135,15 @@ class OutputFolder:
         With `force`, they replace files of their names whoever wrote those.
         """
         publication = self._publication
-        drafted = {name: Entry(self.job, fingerprint(self.draft / name)) for name in files_in(self.draft)}
+        names = files_in(self.draft)
+        with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
+            drafted = dict(zip(names, pool.map(self._finished, names), strict=True))
         self.require_free(drafted, force=force)
         for file in (self.path / name for name in drafted):
             if file.is_symlink() and file.is_dir():
                 raise InputError(
                     "This is a link to a folder, and the output is one file", "Remove it.", file=file
                 )
-        # Otherwise a power cut could leave empty files where the old results were.
-        for name in drafted:
-            flush_to_disk(self.draft / name)
         ledger = read_ledger(publication.ledger)
         kept = {name: entry for name, entry in ledger.items() if not finished or entry.job != self.job}
         write_ledger(publication.plan, kept | drafted)
@@ -156,6 +158,11 @@ class OutputFolder:
                 raise
         if finished:
             shutil.rmtree(self.checkpoints, ignore_errors=True)
+
+    def _finished(self, name: str) -> Entry:
+        # Otherwise a power cut could leave empty files where the old results were.
+        flush_to_disk(self.draft / name)
+        return Entry(self.job, fingerprint(self.draft / name))
 
     def is_write_failure(self, error: Exception) -> bool:
         if isinstance(error, OSError) and (error.errno in _REMEDY_OF_ERROR or self._file_of(error)):

@@ -3,29 +3,30 @@
 import textwrap
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.ft2font import LoadFlags
 from matplotlib.patches import PathPatch, Polygon, Rectangle
 from matplotlib.path import Path as Shape
-from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, Transform
-from PIL import Image
 
 from reelfoot_core.arrays import Floats, Integers, Mask
 from regional.output.maps import sheet
 from regional.output.maps.backdrop import INK, Backdrop, Label, Stroke
 from regional.output.maps.lettering import FONTS, Box, Font, Placed, place_labels
 from regional.output.maps.outlines import Frame, Lines, Outlines
+from regional.output.maps.png import Picture
 from regional.output.maps.scale import NO_BUILDINGS_COLOUR, NO_VALUE_COLOUR, Scale
 from regional.output.maps.sheet import DPI, FOOT, MARGIN, NO_BUILDINGS, NO_VALUE, WIDTH, Page
 from regional.output.maps.themes import Theme
 
 _POINTS_PER_INCH = 72
+# Letters are traced large and then scaled, since FreeType rounds their vertices.
+_TRACED_SIZE = 100
 _MAP_WIDTH = WIDTH - 2 * MARGIN
 _LOWEST_MAP, _TALLEST_MAP = 2.4, 6.6
 # The frame takes this share of the map's width or height.
@@ -61,12 +62,11 @@ class TractMap:
         frame = (east - half_km, north - half_km, east + half_km, north + half_km)
         return replace(self, outlines=replace(outlines, frame=frame), zoom=outlines.size_km / (2 * half_km))
 
-    def save(self, path: Path, theme: Theme, title: str, *, diverging: bool = False) -> None:
-        """Write a PNG. NaN is drawn as having no value."""
+    def drawn(self, theme: Theme, title: str, *, diverging: bool = False) -> Picture:
+        """NaN is drawn as having no value."""
         canvas = FigureCanvasAgg(self.figure(theme, title, diverging=diverging))
         canvas.draw()
-        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        picture.save(path, "PNG", compress_level=2, dpi=(DPI, DPI))
+        return Picture(np.asarray(canvas.buffer_rgba()), DPI)
 
     def figure(self, theme: Theme, title: str, *, diverging: bool = False) -> Figure:
         """Classes that are not fixed follow the values in view."""
@@ -226,14 +226,12 @@ def _compound(lines: Lines, chosen: Mask, last_code: np.uint8) -> Shape:
 @lru_cache(maxsize=1024)
 def _letter(character: str, font: Font) -> tuple[Floats, Any, float]:
     """A letter's vertices and codes, and how far it moves the pen. Laying out whole names is far slower."""
-    character = sheet.drawable(character)
-    face = FontProperties(family=sheet.FONT, weight=font.weight, style=font.style, size=font.size)  # type: ignore[arg-type]
-    vertices, codes = text_to_path.get_text_path(face, character)
-    alone, doubled = (
-        text_to_path.get_text_width_height_descent(f"|{text}|", face, False)[0] for text in ("", character)
-    )
-    outline = np.reshape(vertices, (-1, 2)) * font.size / text_to_path.FONT_SCALE
-    return outline, np.asarray(codes, Shape.code_type), doubled - alone
+    face = get_font(findfont(FontProperties(family=sheet.FONT, weight=font.weight, style=font.style)))  # type: ignore[arg-type]
+    face.clear()
+    face.set_size(_TRACED_SIZE, _POINTS_PER_INCH)
+    glyph = face.load_char(ord(sheet.drawable(character)), LoadFlags.NO_HINTING)
+    (vertices, codes), scale = face.get_path(), font.size / _TRACED_SIZE
+    return vertices * scale, codes, glyph.linearHoriAdvance / 2**16 * scale
 
 
 def _letters(label: Label) -> list[tuple[Floats, Any, float]]:
