@@ -98,10 +98,12 @@ def _in_lanes(ln_median: Singles, sigma: Singles, weights: Floats) -> _Lanes:
     return _Lanes(middle, per_sigma, weight, certain, impossible)
 
 
-@kernel(fastmath=True)
+# With all of fastmath, a division becomes a slower estimate and its correction.
+@kernel(fastmath={"contract", "nnan", "nsz"})
 def _exceed(lanes: _Lanes, ln_level: np.float32, chances: Singles) -> None:
     """Write ruptures by lanes."""
-    zero, one, half, beyond = np.float32(0), np.float32(1), np.float32(0.5), np.float32(BEYOND_TRUNCATION)
+    zero, one, kept = np.float32(0), np.float32(1), 1 - BEYOND_TRUNCATION
+    half, beyond = np.float32(0.5 / kept), np.float32(BEYOND_TRUNCATION / kept)
     ln_median, per_sigma, _, certain, impossible = lanes
     for rupture in range(len(chances)):
         if not certain[rupture] < ln_level < impossible[rupture]:
@@ -111,15 +113,13 @@ def _exceed(lanes: _Lanes, ln_level: np.float32, chances: Singles) -> None:
             continue
         for lane in range(chances.shape[1]):
             epsilon = (ln_level - ln_median[rupture, lane]) * per_sigma[rupture, lane]
-            size, root = min(abs(epsilon), np.float32(7)), _TAIL[0]
+            size, root = abs(epsilon), _TAIL[0]
             for power in range(1, 7):
                 root = root * size + _TAIL[power]
             for _ in range(4):
                 root *= root
             tail = half / root
-            chances[rupture, lane] = max((tail if epsilon > 0 else one - tail) - beyond, zero) * (
-                one / (one - beyond)
-            )
+            chances[rupture, lane] = max(tail - beyond if epsilon > 0 else one - tail, zero)
 
 
 @kernel(fastmath=True, inline="always")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -39,6 +39,24 @@ class Spots:
     weight: Floats
 
 
+class _Stakes(NamedTuple):
+    """What damage costs each member. The members are in the order of their cases."""
+
+    case: Integers
+    #: Positions in `FieldSums.tracts`.
+    tract: Integers
+    row: Integers
+    share: Floats
+    #: Members by kinds of key: the row in `rates`.
+    keys: Integers
+    #: Rows by terms.
+    amounts: Floats
+    #: Keys by terms by states: what reaching each state adds.
+    rates: Singles | Floats
+    #: Terms by their position among the columns, their component's first curve, and their kind of key.
+    targets: Integers
+
+
 @dataclass(frozen=True)
 class FieldSums:
     """Made once for a partition, and then given one batch of `LANES` fields after another.
@@ -55,15 +73,7 @@ class FieldSums:
     #: Curve, row and spot, by cases.
     cases: Integers
     ground: Floats
-    #: Case and position in `tracts`, by the members in the order of their cases.
-    members: Integers
-    #: Members by terms: the row in `rates`, and the amount at stake.
-    keys: Integers
-    amounts: Singles
-    #: Terms by keys by states: what reaching each state adds.
-    rates: Singles | Floats
-    #: Terms by their position in `columns`, and by their component's first column among the curves.
-    targets: Integers
+    stakes: _Stakes
     #: `tracts` by `columns`: whether any member has a value.
     is_known: np.ndarray
     #: By columns: a number that rounds a part when it is added and taken away again.
@@ -84,29 +94,33 @@ class FieldSums:
             spots.of_rows[row] * curve_count + exposure.curve, return_index=True, return_inverse=True
         )
         order = np.argsort(case, kind="stable")
-        tracts, tract = np.unique(exposure.table["tract"].to_numpy()[row], return_inverse=True)
+        tracts, tract = np.unique(exposure.table["tract"].to_numpy(), return_inverse=True)
 
         terms = _terms(assessment.consequences, len(exposure.mixes.classes), columns)
         key_of = assessment.consequences.keys(exposure)
-        rates = np.zeros((len(terms), max(len(term.rates) for _, term in terms), _STATE_COUNT), np.float32)
-        keys, amounts = (
-            np.empty((len(row), len(terms)), np.int32),
-            np.empty((len(row), len(terms)), np.float32),
-        )
-        lacks = np.zeros((len(columns), len(row)), bool)
+        key_counts = {term.key: len(term.rates) for _, term in terms}
+        rates = np.zeros((max(key_counts.values()), len(terms), _STATE_COUNT), np.float32)
+        amounts, lacks = np.empty((len(terms), len(exposure))), np.zeros((len(columns), len(exposure)), bool)
         for number, (column, term) in enumerate(terms):
-            rates[number, : len(term.rates)] = np.diff(np.nan_to_num(term.rates), prepend=0)
-            keys[:, number] = key_of[term.key] % len(term.rates)
-            amounts[:, number] = exposure.table[term.amount].to_numpy()[row] * exposure.members.share
-            if term.is_optional:
-                amounts[:, number] = np.nan_to_num(amounts[:, number])
-            lacks[column] |= np.isnan(amounts[:, number] + term.rates.sum(axis=1)[keys[:, number]])
-        # As in a row's own results, one member or term that is not known leaves the whole row out.
-        lacks = np.array([exposure.rows_with(of_column)[row] for of_column in lacks])
-        targets = np.array(
-            [(column, assessment.damage.first_columns[term.component]) for column, term in terms]
+            rates[: len(term.rates), number] = np.diff(np.nan_to_num(term.rates), prepend=0)
+            amount = exposure.table[term.amount].to_numpy()
+            amounts[number] = np.nan_to_num(amount) if term.is_optional else amount
+            # As in a row's own results, one member or term that is not known leaves the whole row out.
+            lacks[column] |= np.isnan(amounts[number])
+            lacks[column] |= exposure.rows_with(np.isnan(term.rates).any(axis=1).take(key_of[term.key]))
+        first_curve, kinds = assessment.damage.first_columns, list(key_counts)
+        targets = np.array([(at, first_curve[term.component], kinds.index(term.key)) for at, term in terms])
+        amounts[lacks[targets[:, 0]]] = 0
+        stakes = _Stakes(
+            case[order],
+            tract[row[order]],
+            row[order].astype(np.int64),
+            exposure.members.share[order],
+            np.column_stack([key_of[kind][order] % count for kind, count in key_counts.items()]),
+            amounts.T.copy(),
+            rates,
+            targets,
         )
-        amounts[lacks[targets[:, 0]].T] = 0
         return cls(
             assessment,
             spots,
@@ -114,11 +128,7 @@ class FieldSums:
             tracts,
             np.array([exposure.curve[example], row[example], spots.of_rows[row[example]]], np.int64),
             assessment.damage.ground_of(exposure),
-            np.array([case[order], tract[order]], np.int64),
-            keys[order],
-            amounts[order],
-            rates,
-            targets,
+            stakes,
             np.array([np.bincount(tract, ~each, len(tracts)) > 0 for each in lacks]).T,
             np.array([1.5 * 2.0 ** (52 + _exponent(column)) for column in columns]),
         )
@@ -128,19 +138,18 @@ class FieldSums:
 
         Nothing is rounded, so other partitions may change a sum in its sixteenth digit.
         """
-        (case, tract), terms = self.members, range(len(self.targets))
-        first = np.flatnonzero(np.diff(case, prepend=-1))
-        stakes = (
-            self.rates[term].astype(float).take(self.keys[:, term], axis=0) * self.amounts[:, term, None]
-            for term in terms
+        rates, case = _rates_of_cases(self.stakes), np.arange(self.cases.shape[1])
+        stakes = _Stakes(
+            case,
+            self.stakes.tract[self.stakes.case.searchsorted(case)],
+            0 * case,
+            np.ones(len(case)),
+            case.astype(np.int32)[:, None],
+            np.ones((1, rates.shape[1])),
+            rates,
+            self.stakes.targets * np.array([1, 1, 0], np.int64),
         )
-        rates = np.array([np.add.reduceat(of_term, first) for of_term in stakes])
-        keys = np.repeat(np.arange(len(first), dtype=np.int32)[:, None], len(terms), axis=1)
-        members = np.array([case[first], tract[first]])
-        amounts = np.ascontiguousarray(rates.any(axis=2).T, np.float32)
-        return replace(
-            self, members=members, keys=keys, amounts=amounts, rates=rates, rounders=0 * self.rounders
-        )
+        return replace(self, stakes=stakes, rounders=0 * self.rounders)
 
     def sums(self, ln_motion: Singles) -> Floats:
         """`tracts` by `columns` by lanes, and NaN where no row has a value.
@@ -183,10 +192,7 @@ class FieldSums:
         )
 
     def add(self, reaching: Singles, cases: slice, sums: Floats) -> None:
-        case, tract = self.members
-        members = slice(*case.searchsorted([cases.start, cases.stop]))
-        parts = (self.keys[members], self.amounts[members], self.rates, self.targets, self.rounders)
-        _add_consequences(reaching, case[members] - cases.start, tract[members], *parts, sums)
+        _add_consequences(reaching, cases.start, self.stakes, self.rounders, sums)
 
 
 def _exponent(column: str) -> int:
@@ -220,26 +226,33 @@ def _means(values: Singles, group: Integers, weight: Floats) -> Singles:
     return means.reshape(-1, values.shape[1], values.shape[2])
 
 
-@kernel(fastmath={"contract"})
-def _add_consequences(
-    reaching: Singles,
-    case: Integers,
-    tract: Integers,
-    keys: Integers,
-    amounts: Singles,
-    rates: Singles | Floats,
-    targets: Integers,
-    rounders: Floats,
-    sums: Floats,
-) -> None:
-    flat, totals, part = reaching.reshape(-1), sums.reshape(-1), np.empty(LANES, rates.dtype)
+@kernel()
+def _rates_of_cases(stakes: _Stakes) -> Floats:
+    """Cases by terms by states."""
+    case, _, row, share, keys, amounts, rates, targets = stakes
+    of_cases = np.zeros((case[-1] + 1, len(targets), _STATE_COUNT))
     for member in range(len(case)):
         for term in range(len(targets)):
-            amount, key, column = amounts[member, term], keys[member, term], targets[term, 0]
-            if amount == 0:
+            amount, key = amounts[row[member], term] * share[member], keys[member, targets[term, 2]]
+            for state in range(_STATE_COUNT):
+                of_cases[case[member], term, state] += amount * rates[key, term, state]
+    return of_cases
+
+
+@kernel(fastmath={"contract"})
+def _add_consequences(
+    reaching: Singles, first_case: int, stakes: _Stakes, rounders: Floats, sums: Floats
+) -> None:
+    case, tract, row, share, keys, amounts, rates, targets = stakes
+    flat, totals, part = reaching.reshape(-1), sums.reshape(-1), np.empty(LANES, rates.dtype)
+    for member in range(np.searchsorted(case, first_case), np.searchsorted(case, first_case + len(reaching))):
+        for term in range(len(targets)):
+            amount, column = np.float32(amounts[row[member], term] * share[member]), targets[term, 0]
+            key = keys[member, targets[term, 2]]
+            a, b, c, d = rates[key, term, 0], rates[key, term, 1], rates[key, term, 2], rates[key, term, 3]
+            if amount == 0 or a == b == c == d == 0:
                 continue
-            a, b, c, d = rates[term, key, 0], rates[term, key, 1], rates[term, key, 2], rates[term, key, 3]
-            first = np.uint32((case[member] * reaching.shape[1] + targets[term, 1]) * LANES)
+            first = np.uint32(((case[member] - first_case) * reaching.shape[1] + targets[term, 1]) * LANES)
             for lane in range(LANES):
                 rate = a * flat[first + lane] + b * flat[first + LANES + lane]
                 rate += c * flat[first + 2 * LANES + lane] + d * flat[first + 3 * LANES + lane]

@@ -15,8 +15,6 @@ from regional.risk.events.means import ByMagnitude
 from regional.risk.field_sums import FieldSums, Spots, summed_columns
 from regional.risk.fields import add_known, county_numbers, summed_by
 
-_ROWS_IN_A_PIECE = 8192
-
 
 class EventSums(NamedTuple):
     """`by_tract` is the loss in `tracts` by events, and `by_county` is `counties` by columns by events."""
@@ -65,14 +63,10 @@ class EventSetAssessment:
         return EventSums(held, np.hstack(by_tract), counties, np.concatenate(by_county, axis=2))
 
     def _pieces(self, exposure: Exposure, spots: Spots) -> Iterator[FieldSums]:
-        """A few rows at a time, since their making takes far more memory than their use."""
+        """The buildings, and the counts per tract."""
         model, is_count = next(iter(self.models.values())), exposure.table["lon"].isna().to_numpy()
-        for merges in (False, True):
-            rows = np.flatnonzero(is_count == merges)
-            rows = rows[np.argsort(spots.of_rows[rows], kind="stable")]
-            for first in range(0, len(rows), _ROWS_IN_A_PIECE):
-                is_in = np.bincount(rows[first : first + _ROWS_IN_A_PIECE], minlength=len(exposure)) > 0
-                piece = FieldSums.of(
-                    model, exposure.only(is_in), replace(spots, of_rows=spots.of_rows[is_in])
-                )
+        for is_in, merges in ((~is_count, False), (is_count, True)):
+            if is_in.any():
+                own = replace(spots, of_rows=spots.of_rows[is_in])
+                piece = FieldSums.of(model, exposure.only(is_in), own)
                 yield piece.merged() if merges else piece
