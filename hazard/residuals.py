@@ -68,10 +68,9 @@ class ResidualFields:
         cauchy = random.standard_normal((_WAVES, 3)) / random.standard_normal((_WAVES, 1))
         turns_per_m = cauchy * 3 / (2 * math.pi * 1000 * self.range_km)
         turns = np.vstack([turns_per_m.T, random.random(_WAVES)])
+        whole = np.rint((turns - np.floor(turns)) * _TURN).astype(np.int64)
         amplitude = random.rayleigh(math.sqrt((1 - self.between_event_share) / _WAVES), _WAVES)
-        return np.rint(turns % 1 * _TURN).astype(np.int64).astype(np.int32, order="C"), amplitude.astype(
-            np.float32
-        )
+        return whole.astype(np.int32, order="C"), amplitude.astype(np.float32)
 
 
 @kernel(fastmath=True, inline="always")

@@ -90,17 +90,12 @@ class Surface:
 
     def tau_and_phi(self, measure: str, magnitude: float, branch: int) -> tuple[float, Floats]:
         """The scatter between earthquakes, and within one at each place: PEER 2017/03, Eq. 5-1 and 5-2."""
-        c, vs30_m_s = coefficients("sigma", measure), self.ground.vs30_m_s
+        (tau, phi), vs30_m_s = _sigmas_of_magnitude(measure, magnitude)[branch], self.ground.vs30_m_s
         if branch == 0:
-            tau, phi = (
-                np.interp(magnitude, (5, 6, 7), [c[f"{part}_m{m}_ln"] for m in (5, 6, 7)])
-                for part in ("tau", "phi")
-            )
-            return float(tau), np.full(len(vs30_m_s), phi)
-        tau = np.interp(magnitude, (4.5, 5, 5.5, 6.5), [c[f"tau{knot}_ln"] for knot in (1, 2, 3, 4)])
-        single_station = np.interp(magnitude, (5, 6.5), [c["phi_ss_a_ln"], c["phi_ss_b_ln"]])
+            return tau, np.full(len(vs30_m_s), phi)
+        c = coefficients("sigma", measure)
         site_to_site = np.interp(vs30_m_s, (1200, 1500), [c["phi_s2s1_ln"], c["phi_s2s2_ln"]])
-        return float(tau), np.sqrt(single_station**2 + site_to_site**2)
+        return tau, np.sqrt(phi**2 + site_to_site**2)
 
     def sigmas(self, measure: str, magnitude: float) -> Floats:
         """The two branches by places."""
@@ -129,6 +124,23 @@ class Surface:
             surface += coastal_plain_ln(measure, rock.magnitude, rock.distances.rjb_km, sediment_km)
             surface -= share_of_coastal_plain(sediment_km) * _reference_term(measure, rules).middle(level)
         return surface
+
+
+@cache
+def _sigmas_of_magnitude(measure: str, magnitude: float) -> tuple[tuple[float, float], ...]:
+    """Tau and phi of each branch. The second's phi is that of a single station."""
+    c = coefficients("sigma", measure)
+
+    def between(knots: tuple[float, ...], *names: str) -> float:
+        return float(np.interp(magnitude, knots, [c[f"{name}_ln"] for name in names]))
+
+    return (
+        (between((5, 6, 7), "tau_m5", "tau_m6", "tau_m7"), between((5, 6, 7), "phi_m5", "phi_m6", "phi_m7")),
+        (
+            between((4.5, 5, 5.5, 6.5), "tau1", "tau2", "tau3", "tau4"),
+            between((5, 6.5), "phi_ss_a", "phi_ss_b"),
+        ),
+    )
 
 
 @cache

@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hazard.nga_east import Distances
 from hazard.nga_east.rock import Singles
@@ -27,6 +28,8 @@ _IN_CELL_DEG = np.array([0, -1, 1]) * BACKGROUND_CELL_DEG / 3
 
 
 class _Nodes(NamedTuple):
+    """A node lies in one zone on each map of greatest magnitude. `mmax_zone` numbers those overlaps."""
+
     places: Floats
     mmax_zone: Integers
     annual_rate: Floats
@@ -67,11 +70,15 @@ def off_faults() -> OffFaults:
     model = usgs_2018()
     background, zones, count = model.background, model.zones, len(BACKGROUND_MAGNITUDES)
     mean_km = np.array([mean_rjb_km(magnitude, _RJB_KM) for magnitude in BACKGROUND_MAGNITUDES])
+    node = [background[name] for name in ("lon", "lat", "annual_rate_at_m0")]
+    is_in = pd.get_dummies(background["mmax_zone"]).groupby(node).sum()
+    overlaps = is_in.groupby(list(is_in))
+    lon, lat, annual_rate = is_in.index.to_frame().to_numpy().T
     nodes = _Nodes(
-        np.ascontiguousarray(unit_vectors(background["lon"], background["lat"]).T),
-        background["mmax_zone"].to_numpy(),
-        background["annual_rate_at_m0"].to_numpy(),
-        model.recurrence,
+        _as_rows(lon, lat),
+        overlaps.ngroup().to_numpy(),
+        annual_rate.copy(),
+        np.array(list(overlaps.size().index)) @ model.recurrence,
         np.sqrt(np.maximum(mean_km, 0)) * _STEPS_PER_ROOT_KM,
     )
     middle, east = unit_vectors(zones["lon"], zones["lat"]), unit_vectors(zones["lon"] + 90, 0 * zones["lat"])
@@ -95,20 +102,26 @@ def off_faults() -> OffFaults:
 
 def background_reach(lon: Floats, lat: Floats, by_distance: Singles) -> Floats:
     """The background's nodes by magnitudes: roughly the places' sum of a function of `DISTANCES`."""
-    nodes = off_faults().nodes
-    by_epicentral = np.take_along_axis(
-        by_distance, np.minimum(np.rint(nodes.position), _STEPS).astype(int), axis=1
-    )
+    nodes, position = usgs_2018().background, off_faults().nodes.position
+    by_epicentral = np.take_along_axis(by_distance, np.minimum(np.rint(position), _STEPS).astype(int), axis=1)
     cells, counts = np.unique(np.round([lon, lat], 1), axis=1, return_counts=True)
-    seen = _places_by_distance(nodes.places, np.ascontiguousarray(unit_vectors(*cells).T), counts)
+    seen = _places_by_distance(_as_rows(nodes["lon"], nodes["lat"]), _as_rows(*cells), counts)
     return np.einsum("nd,md->nm", seen, by_epicentral.astype(float))
+
+
+def _as_rows(lon: Floats, lat: Floats) -> Floats:
+    return np.ascontiguousarray(unit_vectors(lon, lat).T)
 
 
 @kernel(inline="always")
 def _epicentral_positions(many: Floats, one: Floats) -> Floats:
-    square = (many[0] - one[0]) ** 2 + (many[1] - one[1]) ** 2 + (many[2] - one[2]) ** 2
-    # From the chord to the arc, within 1e-5.
-    return np.sqrt(EARTH_RADIUS_KM * np.sqrt(square) * (1 + square / 24)) * _STEPS_PER_ROOT_KM
+    x, y, z, positions = one[0], one[1], one[2], np.empty(many.shape[1])
+    for place in range(len(positions)):
+        square = (many[0, place] - x) ** 2 + (many[1, place] - y) ** 2 + (many[2, place] - z) ** 2
+        # From the chord to the arc, within 1e-5.
+        km = EARTH_RADIUS_KM * math.sqrt(square) * (1 + square * (1 / 24))
+        positions[place] = math.sqrt(km) * _STEPS_PER_ROOT_KM
+    return positions
 
 
 @kernel()
