@@ -27,39 +27,54 @@ def cost_of(arguments: list, checkout: Path, cache: Path, folder: Path) -> Cost:
     return measure([*REELFOOT, *arguments, "--out", folder / "out", "-q"], environment_of(checkout, cache))
 
 
-def compare_runs(label: str, runs: dict[str, tuple[Path, Path]], folder: Path, repeats: int) -> None:
-    """`runs` are checkouts with their run files. The first is the measure of the others."""
-    costs: dict[str, list[Cost]] = {name: [] for name in runs}
-    for _ in range(repeats):
-        for name, (checkout, run_file) in runs.items():
-            cache = folder / ("cache" if checkout == THIS_CHECKOUT else "released-cache")
-            costs[name].append(cost_of(["run", run_file, "--workers", 2], checkout, cache, folder))
-    fastest = {name: min(each, key=lambda cost: cost.wall_s) for name, each in costs.items()}
-    for name, cost in fastest.items():
-        share = cost.wall_s / next(iter(fastest.values())).wall_s
-        figures = f"{cost.wall_s:6.1f} s{share:6.2f}{cost.cpu_s:7.1f} CPU s{cost.peak_gb:6.2f} GB"
-        print(f"{label:<20}{name:<22}{figures}", flush=True)
+def show(job: str, released: Cost, today: Cost) -> None:
+    """A row of the table in docs/performance.md."""
+    cells = [
+        f"{cost.wall_s:.1f} s, {cost.cpu_s:.1f} CPU s, {cost.peak_gb:.2f} GB" for cost in (released, today)
+    ]
+    print(f"| {job} | {' | '.join(cells)} | {today.wall_s / released.wall_s:.2f} |", flush=True)
 
 
-def compare_derivations(checkouts: dict[str, Path], folder: Path) -> None:
-    def derived_s(checkout: Path, *options: object) -> float:
+def compare_runs(job: str, released: Path, folder: Path) -> None:
+    run_file = run_file_of(job, folder)
+    runs = [(released, run_file), (THIS_CHECKOUT, run_file)]
+    if job in BUILDINGS:
+        runs.append((THIS_CHECKOUT, generated_run_file(folder, BUILDINGS[job], version=2)))
+
+    def run(checkout: Path, run_file: Path) -> Cost:
+        cache = folder / ("cache" if checkout == THIS_CHECKOUT else "released-cache")
+        return cost_of(["run", run_file, "--workers", 2], checkout, cache, folder)
+
+    # The first round fills the caches.
+    rounds = [[run(*each) for each in runs] for _ in range(3 if job == "large" else 5)]
+    before, *today = (min(costs, key=lambda cost: cost.wall_s) for costs in zip(*rounds, strict=True))
+    for suffix, cost in zip(("", ", as version 2"), today, strict=False):
+        show(Path(job).name + suffix, before, cost)
+
+
+def compare_derivations(released: Path, folder: Path) -> None:
+    """Of the report's two tables, which are all that the released commit derives."""
+
+    def derive(checkout: Path, *options: object) -> Cost:
+        tables = ["--tables", "report"] if checkout == THIS_CHECKOUT else []
         with tempfile.TemporaryDirectory() as cache:
-            arguments = ["fragility", "derive", "--soil", "lowlands", *options]
-            return cost_of(arguments, checkout, Path(cache), folder).wall_s
+            arguments = ["fragility", "derive", "--soil", "lowlands", *tables, *options]
+            return cost_of(arguments, checkout, Path(cache), folder)
 
-    for name, checkout in checkouts.items():
-        derived_s(checkout, "--classes", "W1:pre", "--record-count", 10, "--no-plots")
-        one_s, two_s = (derived_s(checkout, "--workers", workers) for workers in (1, 2))
-        times = f"{one_s:6.1f} s on one core, {two_s:.1f} s on two"
-        print(f"{'derivation':<20}{name:<22}{times}: {one_s / two_s:.2f}", flush=True)
+    checkouts = (released, THIS_CHECKOUT)
+    for checkout in checkouts:
+        derive(checkout, "--classes", "W1:pre", "--record-count", 10, "--no-plots")
+    one, two = ([derive(checkout, "--workers", workers) for checkout in checkouts] for workers in (1, 2))
+    show("derivation, one worker", *one)
+    show("derivation, two workers", *two)
+    gains = (f"{alone.wall_s / both.wall_s:.2f}" for alone, both in zip(one, two, strict=True))
+    print(f"| derivation, one worker over two | {' | '.join(gains)} | |", flush=True)
 
 
-def compare_demos(checkouts: dict[str, Path]) -> None:
-    for name, checkout in checkouts.items():
-        with tempfile.TemporaryDirectory() as folder:
-            environment = environment_of(checkout, Path(folder, "cache")) | {"NUMBA_CACHE_DIR": folder}
-            cost = measure([*REELFOOT, "demo", "--out", Path(folder, "out"), "-q"], environment)
-        print(f"{'demo':<20}{name:<22}{cost.wall_s:6.1f} s{cost.peak_gb:6.2f} GB", flush=True)
+def demo_cost(checkout: Path) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        environment = environment_of(checkout, Path(folder, "cache")) | {"NUMBA_CACHE_DIR": folder}
+        return measure([*REELFOOT, "demo", "--out", Path(folder, "out"), "-q"], environment)
 
 
 def run_file_of(job: str, folder: Path) -> Path:
@@ -72,26 +87,15 @@ def run_file_of(job: str, folder: Path) -> Path:
     return run_file
 
 
-def runs_of(job: str, released: Path, folder: Path) -> dict[str, tuple[Path, Path]]:
-    run_file = run_file_of(job, folder)
-    runs = {"released": (released, run_file), "this checkout": (THIS_CHECKOUT, run_file)}
-    if job in BUILDINGS:
-        runs["as version 2"] = (THIS_CHECKOUT, generated_run_file(folder, BUILDINGS[job], version=2))
-    return runs
-
-
 def main(jobs: list[str], folder: Path) -> None:
     with released_checkout() as released:
         for job in jobs:
             if job == "derivation":
-                compare_derivations({"released": released, "this checkout": THIS_CHECKOUT}, folder)
+                compare_derivations(released, folder)
             elif job == "demo":
-                compare_demos({"released": released, "this checkout": THIS_CHECKOUT})
+                show(job, demo_cost(released), demo_cost(THIS_CHECKOUT))
             else:
-                # The first round fills the caches.
-                compare_runs(
-                    Path(job).name, runs_of(job, released, folder), folder, 3 if job == "large" else 4
-                )
+                compare_runs(job, released, folder)
 
 
 if __name__ == "__main__":

@@ -25,4 +25,6 @@ def released_checkout() -> Iterator[Path]:
 
 def environment_of(checkout: Path, cache: Path) -> dict[str, str]:
     """Variables under which Python imports this checkout, whatever is installed or in the working folder."""
-    return os.environ | {"PYTHONPATH": str(checkout), "PYTHONSAFEPATH": "1", "REELFOOT_CACHE": str(cache)}
+    # An installed package has its bytecode, so no timed run may compile the source.
+    inherited = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    return inherited | {"PYTHONPATH": str(checkout), "PYTHONSAFEPATH": "1", "REELFOOT_CACHE": str(cache)}

@@ -14,7 +14,7 @@ import pandas as pd
 
 
 def derive(label: str, folder: Path, workers: int, cache: str) -> None:
-    command = f"-m workflows fragility derive --record-count 10 --workers {workers} --quiet --out".split()
+    command = f"-m workflows fragility derive --tables report --record-count 10 --workers {workers} -q --out".split()
     caches = {"REELFOOT_CACHE": str(folder / cache), "NUMBA_CACHE_DIR": str(folder / "kernels")}
     start = time.perf_counter()
     process = os.posix_spawn(
