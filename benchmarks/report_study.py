@@ -14,7 +14,8 @@ import pandas as pd
 
 
 def derive(label: str, folder: Path, workers: int, cache: str) -> None:
-    command = f"-m workflows fragility derive --tables report --record-count 10 --workers {workers} -q --out".split()
+    options = f"--tables report --record-count 10 --workers {workers} --quiet"
+    command = f"-m workflows fragility derive {options} --out".split()
     caches = {"REELFOOT_CACHE": str(folder / cache), "NUMBA_CACHE_DIR": str(folder / "kernels")}
     start = time.perf_counter()
     process = os.posix_spawn(
