@@ -169,11 +169,16 @@ def _add_expected(
     on_members: Floats,
 ) -> None:
     """Add one term to each row, and to each member unless `on_members` is empty."""
+    at, total = -1, 0.0
     for member in range(len(key)):
+        # A row's members follow each other, and need not wait for its sum to return from memory.
+        if row[member] != at:
+            at, total = row[member], on_rows[row[member]]
         rate = 0.0
         for state in range(_STATE_COUNT):
             rate += in_state[state, member] * rates[key[member], state]
-        expected = rate * share[member] * amount[row[member]]
-        on_rows[row[member]] += expected
+        expected = rate * share[member] * amount[at]
+        total += expected
+        on_rows[at] = total
         if len(on_members):
             on_members[member] += expected
