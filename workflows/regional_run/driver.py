@@ -8,7 +8,7 @@ from pathlib import Path
 from reelfoot_core.csv_writer import write_csv
 from reelfoot_core.errors import ComputationError, InputError
 from reelfoot_core.measures import DAMAGE_STATES
-from regional.output.files import output_names, write_outputs
+from regional.output.files import import_ahead, output_names, write_outputs
 from regional.output.studies import FACILITY_FILES, RETROFIT_FILES, RETROFIT_ROWS
 from regional.risk.fields import FieldAssessment
 from regional.risk.ranges import with_ranges
@@ -48,6 +48,7 @@ def run_job(
 ) -> dict[str, RegionResults]:
     """Carry out a run file. The results are by the name of their folder in `out`."""
     record = RunRecord()
+    import_ahead()
     with record.timing("check"):
         job = open_job(run_file)
         if job.stamps.changed():
