@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -18,8 +19,8 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 def kernel(**options: Any) -> Callable[[_Function], _Function]:
     """Compile with numba: cached on disk, without the GIL, and dividing by zero as numpy does.
 
-    numba renews its cache only when the kernel's own file changes, so keep a kernel, the kernels
-    that it calls and the constants that it reads in one file.
+    The cache is renewed when the kernel's own file changes, or that of a kernel which it imports by name.
+    So keep the constants that it reads in one of those.
     """
     options = {"nogil": True, "error_model": "numpy", **options}
 
@@ -39,6 +40,13 @@ class _HealingCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file.__class__ = _SealedFiles
+        imported = {
+            each.py_func.__code__.co_filename
+            for each in function.__globals__.values()
+            if isinstance(each, Dispatcher) and each.py_func.__module__ != function.__module__
+        }
+        changed = [Path(file).stat().st_mtime_ns for file in sorted(imported)]
+        self._cache_file._source_stamp = (self._cache_file._source_stamp, changed)
 
     def load_overload(self, signature: object, context: object) -> object:
         # numba would import its whole compiler here, and scipy with it. Machine code needs only the runtime.

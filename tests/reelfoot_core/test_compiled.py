@@ -54,6 +54,16 @@ def test_a_cached_kernel_runs_without_numbas_compiler(tmp_path):
     assert said == ["[7 7] True\n", "[7 7] False\n"]
 
 
+def test_a_kernel_is_compiled_again_when_one_that_it_imports_changes(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "kernels"))
+    (tmp_path / "outer.py").write_text("def outer(x):\n    return inner(x) + 1\n")
+    for factor in (2, 3):
+        (tmp_path / "inner.py").write_text(f"def inner(x):\n    return {factor} * x\n")
+        inner = kernel()(runpy.run_path(str(tmp_path / "inner.py"), run_name="os")["inner"])
+        outer = runpy.run_path(str(tmp_path / "outer.py"), {"inner": inner}, __name__)["outer"]
+        assert kernel()(outer)(10) == 10 * factor + 1
+
+
 def test_a_kernel_runs_though_its_cache_is_on_a_full_disk(load, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
