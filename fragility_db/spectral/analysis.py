@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from fragility_db.building.hysteresis import LANES
+from fragility_db.building.hysteresis import LANES, Oscillators, Response
+from fragility_db.fitting import normal
 from fragility_db.spectral.population import Population
 from fragility_db.tables.spectral import PERIODS_S
 from hazard.motions import Record, response_spectrum
@@ -18,7 +19,7 @@ _ANALYSES = 8192
 # The scales run from an elastic Sd of this share of the first limit state to this multiple of the last.
 _WEAKEST, _STRONGEST = 0.1, 4.0
 # One for each number that is drawn: Richtmyer's sequence fills their space more evenly than chance would.
-_PRIMES = (2, 3, 5, 7, 11)
+_PRIMES = (2, 3, 5, 7, 11, 13)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,10 @@ class Suite:
             np.log([response_spectrum(record, PERIODS_S).sa_g for record in records]),
         )
 
+    @property
+    def buildings_a_record(self) -> int:
+        return -(-_ANALYSES // (LANES * len(self.records))) * LANES
+
 
 @dataclass(frozen=True, eq=False)
 class Analyses:
@@ -45,44 +50,61 @@ class Analyses:
     ln_scale: Floats
     sd_in: Floats
     acceleration_g: Floats
+    residual_sd_in: Floats
+    #: The width of the range from which each `ln_scale` is drawn.
+    ln_ranges: Floats
 
 
-def shares_for(number: int, count: int) -> Floats:
-    """Five numbers between 0 and 1 for each of the `count` buildings that meet record `number`."""
-    return np.asarray(np.sqrt(_PRIMES)[:, None] * (number * count + 1.0 + np.arange(count)) % 1)
+def passing(response: Floats, threshold: Floats | float, beta: Floats | float) -> Floats:
+    """The chance of passing a threshold that is itself uncertain."""
+    return normal.cdf((np.log(response) - np.log(threshold)) / beta)
 
 
-def ln_scales(population: Population, record: Record, along: Floats) -> Floats:
-    """From a scale that does no damage (0) to one that ruins nearly all (1)."""
+def shares_for(number: int, count: int, numbers: int = 5) -> Floats:
+    """So many numbers between 0 and 1 for each of the `count` buildings that meet record `number`."""
+    return np.asarray(np.sqrt(_PRIMES[:numbers])[:, None] * (number * count + 1.0 + np.arange(count)) % 1)
+
+
+def _ln_scale_range(population: Population, record: Record) -> tuple[float, float]:
+    """From a scale that does no damage to one that ruins nearly all."""
     period_s, limits_in = population.period_s, population.limit_states_sd_in
     # Weak shaking is felt at the elastic period, and the ruinous at a longer one.
     periods_s = np.array([period_s, max(2 * period_s, 1.0)])
     sd_in = response_spectrum(record, periods_s).sa_g * SD_IN_PER_G_S2 * periods_s**2
     least, most = np.log([_WEAKEST * limits_in[0], _STRONGEST * limits_in[-1]] / sd_in)
     # Acceleration damages components at 0.2 to 2.4 g, however ductile the structure is.
-    least, most = min(least, np.log(0.03 / record.pga_g)), max(most, np.log(2.0 / record.pga_g))
-    return np.asarray(least + (most - least) * along)
+    return min(least, np.log(0.03 / record.pga_g)), max(most, np.log(2.0 / record.pga_g))
 
 
 def analyse(population: Population, suite: Suite) -> Analyses:
     """Every analysis is of another building."""
-    count = -(-_ANALYSES // (LANES * len(suite.records))) * LANES
-    found = []
+    found, count = [], suite.buildings_a_record
     for number, record in enumerate(suite.records):
-        shares = shares_for(number, count)
-        ln_scale = ln_scales(population, record, shares[0])
-        found.append([ln_scale, *responses(population, shares[1:], record, np.exp(ln_scale))])
+        shares, (least, most) = shares_for(number, count), _ln_scale_range(population, record)
+        ln_scale = least + (most - least) * shares[0]
+        found.append(
+            [
+                ln_scale,
+                *responses(population, shares[1:], record, np.exp(ln_scale)),
+                np.full(count, most - least),
+            ]
+        )
     return Analyses(*np.swapaxes(found, 0, 1))
 
 
 def responses(
     population: Population, shares: Floats, record: Record, scales: Floats
-) -> tuple[Floats, Floats]:
-    """The peak Sd of the buildings that `shares` pick, and the acceleration of their components."""
+) -> tuple[Floats, Floats, Floats]:
+    """The peak Sd of the buildings that `shares` pick, their components' acceleration, and their offset."""
     buildings = population.sample(shares)
     response = buildings.shake(record, scales)
     floors_g = response.peak_acceleration_g
     return (
-        np.where(response.peak_sd_in < buildings.sd_in[-1], response.peak_sd_in, np.inf),
+        peak_or_collapse_in(buildings, response),
         floors_g + population.ground_share * (scales * record.pga_g - floors_g),
+        response.residual_sd_in,
     )
+
+
+def peak_or_collapse_in(buildings: Oscillators, response: Response) -> Floats:
+    return np.where(response.peak_sd_in < buildings.sd_in[-1], response.peak_sd_in, np.inf)

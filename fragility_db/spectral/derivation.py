@@ -8,10 +8,11 @@ import numpy as np
 from fragility_db.capacity.components import COMPONENTS, THRESHOLD_BETA
 from fragility_db.fitting import normal
 from fragility_db.fitting.curves import Flag
-from fragility_db.spectral.analysis import Suite, analyse
+from fragility_db.spectral.analysis import Suite, analyse, passing
 from fragility_db.spectral.fit import fit_curve
 from fragility_db.spectral.population import Population
-from fragility_db.tables.spectral import COLUMNS, MEASURES, PERIODS_S
+from fragility_db.spectral.tags import tag_columns
+from fragility_db.tables.spectral import BUILDING_BETAS, COLUMNS, MEASURES, PERIODS_S
 from fragility_db.tables.table import ANY_SOIL, GROUND_MOTION_BETA
 from reelfoot_core.arrays import Floats, Mask
 from reelfoot_core.errors import InputError
@@ -40,8 +41,16 @@ class SpectralRow:
 
 def reaching(sd_in: Floats, acceleration_g: Floats, thresholds: Floats) -> Floats:
     """Curves by responses: the chance of passing a threshold that is itself uncertain."""
-    ln_response = np.log([sd_in, sd_in, acceleration_g]).repeat(len(LIMIT_STATES), axis=0)
-    return normal.cdf((ln_response - np.log(thresholds)[:, None]) / _THRESHOLD_BETAS[:, None])
+    response = np.repeat([sd_in, sd_in, acceleration_g], len(LIMIT_STATES), axis=0)
+    return passing(response, thresholds[:, None], _THRESHOLD_BETAS[:, None])
+
+
+def _record_variance(excess: Floats) -> float:
+    """Of the ln scale that brings a state, from record to record. `excess` is records by buildings, and its
+    mean is a record's own shift of the curve. Two halves of the buildings share the record, but no noise.
+    """
+    one, other = (half.mean(axis=1) for half in np.array_split(excess, 2, axis=1))
+    return max(float(np.mean(one * other)), 0.0)
 
 
 def _heeded(population: Population, thresholds: Floats) -> Mask:
@@ -65,7 +74,7 @@ def derive_spectral(population: Population, nonstructural: Floats, suite: Suite)
         analyses.ln_scale.size, -1
     )
     thresholds = np.append(population.limit_states_sd_in, nonstructural)
-    values, reached, misfit = dict[str, float](), [], 0.0
+    values, reached, misfit, building_betas = dict[str, float](), [], 0.0, []
     for heeded, names, share in zip(
         _heeded(population, thresholds),
         COLUMNS,
@@ -89,9 +98,11 @@ def derive_spectral(population: Population, nonstructural: Floats, suite: Suite)
             )
         )
         z = (ln_measures @ weights - math.log(median_g)) / beta
-        band = np.digitize(z, BAND_EDGES)
+        band, chance = np.digitize(z, BAND_EDGES), normal.cdf(z)
+        of_records = _record_variance((share - chance).reshape(analyses.ln_scale.shape) * analyses.ln_ranges)
+        building_betas.append(float(f"{math.sqrt(max(beta**2 - of_records, 0) + MODEL_BETA**2):.5g}"))
         count, analysed, fitted = (
-            np.bincount(band, each, len(BAND_EDGES) + 1)[1:-1] for each in (None, share, normal.cdf(z))
+            np.bincount(band, each, len(BAND_EDGES) + 1)[1:-1] for each in (None, share, chance)
         )
         reached.append((analysed / np.where(count > 0, count, np.nan)).tolist())
         misfit = max(misfit, float((np.abs(analysed - fitted) / np.maximum(count, 50)).max()))
@@ -114,4 +125,6 @@ def derive_spectral(population: Population, nonstructural: Floats, suite: Suite)
         "records": len(suite.records),
         GROUND_MOTION_BETA: 0.0,
     }
+    row |= dict(zip(BUILDING_BETAS, building_betas, strict=True))
+    row |= tag_columns(analyses, thresholds[: len(LIMIT_STATES)])
     return SpectralRow(row, reached)

@@ -1,6 +1,7 @@
 """A class as a population: buildings that differ in period, strength and ductility."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -68,7 +69,7 @@ class Population:
             ground_share(building_type),
         )
 
-    @property
+    @cached_property
     def period_s(self) -> float:
         return float(np.exp(np.log(self.sample(np.full((4, 1), 0.5)).periods_s).mean()))
 

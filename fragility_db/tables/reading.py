@@ -7,6 +7,7 @@ from fragility_db.tables.formats.dfr3_reading import read_dfr3
 from fragility_db.tables.formats.nrml import read_nrml
 from fragility_db.tables.own_format import read_own_format
 from fragility_db.tables.spectral import check_spectral
+from fragility_db.tables.state_dependent import check_state_dependent
 from fragility_db.tables.table import FragilityTable
 from reelfoot_core.errors import InputError
 from reelfoot_core.measures import LIMIT_STATES
@@ -42,6 +43,7 @@ def read_fragility_table(
     table = read_own_format(path, notes, states, skips_unfinished)
     if table.kind == "spectral":
         check_spectral(table, path)
+        check_state_dependent(table, path)
     return table
 
 

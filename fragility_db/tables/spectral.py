@@ -23,13 +23,16 @@ from reelfoot_core.measures import LIMIT_STATES, PGA, SA03, SA10, measure_at, pe
 MEASURES = (PGA, SA03, SA10, measure_at(3.0))
 PERIODS_S = tuple(period_s_of(measure) or 0.0 for measure in MEASURES)
 
-_PARAMETERS = ("median", "beta", *(f"weight_{measure.removesuffix('_g')}" for measure in MEASURES))
+PARAMETERS = ("median", "beta", *(f"weight_{measure.removesuffix('_g')}" for measure in MEASURES))
 #: Curves by parameters.
 COLUMNS = [
-    [f"{component}_{parameter}_{state}".removeprefix("structural_") for parameter in _PARAMETERS]
+    [f"{component}_{parameter}_{state}".removeprefix("structural_") for parameter in PARAMETERS]
     for component in COMPONENTS
     for state in LIMIT_STATES
 ]
+BUILDING_BETAS = [beta.replace("beta", "building_beta") for _, beta, *_ in COLUMNS]
+#: Where each tag begins among the structure's curves: 1 is at slight damage, and 4 at complete.
+TAG_PLACES = {tag: f"{tag}_place" for tag in ("yellow", "red")}
 _ROUNDING = 0.01
 
 
@@ -90,3 +93,28 @@ def check_spectral(table: FragilityTable, path: Path) -> None:
             "Give each a positive median and beta, and weights that sum to 1, as a derivation writes them."
         )
         raise InputError.of([Fault(problem, remedy, path, key=COLUMNS[curve][parameter])])
+    if not table.frame.columns.intersection(list(TAG_PLACES.values())).empty:
+        least: pd.Series | float = 1
+        for column in TAG_PLACES.values():
+            require_within(
+                table, column, least, len(LIMIT_STATES), "from 1 to 4, with red after yellow", path
+            )
+            least = table.frame[column]
+
+
+def require_within(
+    table: FragilityTable,
+    column: str,
+    least: pd.Series | float,
+    most: pd.Series | float,
+    said: str,
+    path: Path,
+) -> None:
+    is_sound = pd.to_numeric(table.frame.reindex(columns=[column])[column], errors="coerce").between(
+        least, most
+    )
+    if not is_sound.all():
+        problem = (
+            f"This value of {':'.join(table.frame.iloc[is_sound.argmin(), :2])} is missing or impossible"
+        )
+        raise InputError(problem, f"Give a number {said}, as a derivation writes it.", file=path, key=column)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Literal
 
@@ -11,7 +12,9 @@ from fragility_db.capacity.own_classes import OwnCurve, classes_of, curve_summar
 from fragility_db.derivation.derived_tables import DerivedTables
 from fragility_db.derivation.settings import DerivationSettings
 from fragility_db.spectral.derivation import SpectralRow
+from fragility_db.spectral.state_dependent import StateDependentRow
 from fragility_db.tables import stock_tables
+from fragility_db.tables.state_dependent import StateDependence, state_dependent_rows
 from fragility_db.tables.table import FORMAT_VERSION
 from inventory.classes import BuildingClass, hazus_classes, parse_class
 from reelfoot_core.csv_writer import csv_bytes
@@ -21,7 +24,7 @@ from reelfoot_core.notes import Notes
 from reelfoot_core.settings import InputPath
 from regional.tables.hazus import HazusTables
 from workflows.cluster import ClusterSettings, open_cluster
-from workflows.derive.spectral import derive_spectral_table, population_of
+from workflows.derive.spectral import SpectralTable, derive_spectral_table, population_of
 from workflows.derive.tables import derive_tables
 from workflows.storage.folder import output_folder
 from workflows.storage.manifest import write_manifest
@@ -40,20 +43,20 @@ class DeriveJobSettings(DerivationSettings):
     pushovers: InputPath | None = None
     damping: float | None = None
     plots: bool | None = None
-    tables: Literal["all", "report", "spectral"] = "report"
+    tables: Literal["all", "report", "spectral", "state_dependent"] = "report"
 
 
 def derive_asked(
     settings: DeriveJobSettings, cluster: ClusterSettings | None
-) -> tuple[DerivedTables, Sequence[SpectralRow], Sequence[OwnCurve]]:
-    """The tables, the rows behind the spectral one, and the user's pushover curves that went into them."""
+) -> tuple[DerivedTables, SpectralTable | None, Sequence[OwnCurve]]:
+    """The tables, the spectral one with its analyses, and the user's pushover curves that went into them."""
     notes = Notes()
     curves = read_own_curves(settings.pushovers, notes) if settings.pushovers else ()
     own = {capacity.building_class: capacity for capacity in classes_of(curves, notes, settings.damping)}
-    classes, rows = _classes(settings, own), list[SpectralRow]()
+    classes, spectral = _classes(settings, own), None
     tables = DerivedTables.of([], notes)
     with open_cluster(cluster) as workers:
-        if settings.tables != "spectral":
+        if settings.tables in ("all", "report"):
             damping = DEFAULT_DAMPING if settings.damping is None else settings.damping
             capacities = [own.get(name) or hazus_capacity(name, damping) for name in classes]
             tables = derive_tables(
@@ -62,11 +65,13 @@ def derive_asked(
             tables.input_notes.extend(notes)
         if settings.tables != "report":
             populations = [population_of(name, own, settings.damping, {}) for name in classes]
-            spectral = derive_spectral_table(populations, HazusTables({}, {}), settings, workers)
+            spectral = derive_spectral_table(
+                populations, HazusTables({}, {}), settings, workers, settings.tables != "spectral"
+            )
             for note in set(spectral.notes).difference(tables.input_notes):
                 tables.input_notes.add(note)
-            tables, rows = replace(tables, spectral=spectral.table), list(spectral.rows)
-    return tables, rows, curves
+            tables = replace(tables, spectral=spectral.table)
+    return tables, spectral, curves
 
 
 def run_derivation(
@@ -83,12 +88,17 @@ def run_derivation(
             tables.hazus.write_csv(draft / "fragility_hazus.csv")
             stripes = tables.stripes.assign(format_version=FORMAT_VERSION)
             (draft / "stripes.csv").write_bytes(csv_bytes(stripes))
-        if tables.spectral:
-            tables.spectral.write_csv(draft / "fragility_spectral.csv")
-        if settings.plots or (settings.plots is None and len(tables.classes or spectral) <= _FEW_ROWS):
-            _draw(tables, spectral, draft / "plots")
+        if spectral:
+            spectral.table.write_csv(draft / "fragility_spectral.csv")
+        if spectral and spectral.state_dependent:
+            (draft / "fragility_state_dependent.csv").write_bytes(
+                csv_bytes(state_dependent_rows(spectral.table))
+            )
+        rows = spectral.rows if spectral else ()
+        if settings.plots or (settings.plots is None and len(tables.classes or rows) <= _FEW_ROWS):
+            _draw(tables, rows, spectral.state_dependent if spectral else (), draft / "plots")
         write_manifest(draft, settings, tables.notes)
-    _summarise(tables, spectral, out)
+    _summarise(tables, rows, out)
     return tables
 
 
@@ -103,16 +113,19 @@ def _classes(settings: DeriveJobSettings, own: Collection[BuildingClass]) -> lis
     return list(dict.fromkeys(named))
 
 
-def _draw(tables: DerivedTables, spectral: Sequence[SpectralRow], folder: Path) -> None:
+def _draw(
+    tables: DerivedTables, spectral: Sequence[SpectralRow], damaged: Sequence[StateDependentRow], folder: Path
+) -> None:
     from fragility_db.derivation.plot import plot_class
-    from fragility_db.spectral.plot import plot_spectral
+    from fragility_db.spectral.plot import plot_spectral, plot_state_dependent
 
     stock = tuple(stock_tables().values())
     with progress("Drawing curves", len(tables.classes) + len(spectral)) as advance:
-        for each in spectral:
-            plot_spectral(
-                each, folder / f"{each.row['building_type']}_{each.row['design_level']}_spectral.png"
-            )
+        for each, once_damaged in zip_longest(spectral, damaged):
+            name = f"{each.row['building_type']}_{each.row['design_level']}"
+            plot_spectral(each, folder / f"{name}_spectral.png")
+            if once_damaged:
+                plot_state_dependent(each, once_damaged, folder / f"{name}_state_dependent.png")
             advance()
         for derived in tables.classes:
             row = derived.conventional
@@ -140,6 +153,8 @@ def _summarise(tables: DerivedTables, spectral: Sequence[SpectralRow], out: Path
     for name, count in {
         "both of the report's tables": len(rows),
         "the spectral table": len(spectral),
+        "its state-dependent curves": len(spectral)
+        * bool(tables.spectral and StateDependence.of(tables.spectral)),
     }.items():
         if count:
             say(f"Wrote {name} to {out}: {count} {'row' if count == 1 else 'rows'}.")

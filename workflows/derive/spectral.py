@@ -1,8 +1,9 @@
 """Derive the spectral table on the cluster, one cached task for each class."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from fragility_db.derivation.settings import DerivationSettings
 from fragility_db.spectral.analysis import Suite
 from fragility_db.spectral.derivation import SpectralRow, derive_spectral
 from fragility_db.spectral.population import Population
+from fragility_db.spectral.state_dependent import StateDependentRow, derive_state_dependent
 from fragility_db.tables.table import FragilityTable
 from hazard.motions import read_records
 from hazard.motions.broad_suite import broad_suite
@@ -34,6 +36,8 @@ class SpectralTable:
     table: FragilityTable
     notes: Notes
     rows: Sequence[SpectralRow] = field(repr=False)
+    #: One for each row, or none.
+    state_dependent: Sequence[StateDependentRow] = field(repr=False)
 
 
 def population_of(
@@ -49,7 +53,11 @@ def population_of(
 
 
 def derive_spectral_table(
-    populations: Sequence[Population], tables: HazusTables, settings: DerivationSettings, cluster: Cluster
+    populations: Sequence[Population],
+    tables: HazusTables,
+    settings: DerivationSettings,
+    cluster: Cluster,
+    is_state_dependent: bool = False,
 ) -> SpectralTable:
     """A row depends on nothing but its own class and the records, and holds for any soil."""
     notes, records = Notes(), None
@@ -61,15 +69,30 @@ def derive_spectral_table(
     listed = [(population, nonstructural_limits(population, tables, notes)) for population in populations]
     tasks = {derivation_key(__name__, suite_key, task): task for task in listed}
 
-    def derived(missing: list[_Task]) -> Iterable[bytes]:
+    @cache
+    def suite() -> Suite:
         # As many as the two soils' suites together.
-        suite = Suite.of(
-            records or broad_suite(settings.seed, 2 * settings.record_count, settings.magnitudes)
-        )
-        return cluster.map(_derive, missing, shared=suite, label="Deriving spectral fragility")
+        return Suite.of(records or broad_suite(settings.seed, 2 * settings.record_count, settings.magnitudes))
 
-    rows = [SpectralRow(**json.loads(row)) for row in ResultCache().results(tasks, derived)]
-    return SpectralTable(FragilityTable(pd.DataFrame([each.row for each in rows])), notes, rows)
+    stored = ResultCache().results(
+        tasks,
+        lambda missing: cluster.map(_derive, missing, shared=suite(), label="Deriving spectral fragility"),
+    )
+    rows = [SpectralRow(**json.loads(row)) for row in stored]
+    frame, damaged = pd.DataFrame([each.row for each in rows]), list[StateDependentRow]()
+    if is_state_dependent:
+        stored = ResultCache().results(
+            {
+                derivation_key(__name__, key): (*task, row)
+                for (key, task), row in zip(tasks.items(), rows, strict=True)
+            },
+            lambda missing: cluster.map(
+                _derive_damaged, missing, shared=suite(), label="Deriving state-dependent fragility"
+            ),
+        )
+        damaged = [StateDependentRow(**json.loads(row)) for row in stored]
+        frame = frame.join(pd.DataFrame([each.medians_g for each in damaged]))
+    return SpectralTable(FragilityTable(frame), notes, rows, damaged)
 
 
 def nonstructural_limits(population: Population, tables: HazusTables, notes: Notes) -> Floats:
@@ -94,3 +117,7 @@ def nonstructural_limits(population: Population, tables: HazusTables, notes: Not
 
 def _derive(suite: Suite, task: _Task) -> bytes:
     return json.dumps(vars(derive_spectral(*task, suite))).encode()
+
+
+def _derive_damaged(suite: Suite, task: tuple[Population, Floats, SpectralRow]) -> bytes:
+    return json.dumps(vars(derive_state_dependent(*task, suite))).encode()

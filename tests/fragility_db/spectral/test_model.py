@@ -13,6 +13,7 @@ from fragility_db.spectral.analysis import Suite, responses
 from fragility_db.spectral.derivation import derive_spectral
 from fragility_db.spectral.fit import fit_curve
 from fragility_db.spectral.population import Population
+from fragility_db.spectral.state_dependent import derive_state_dependent
 from fragility_db.tables.spectral import measures_to_read
 from hazard.motions import response_spectrum
 from hazard.motions.broad_suite import broad_suite
@@ -43,7 +44,7 @@ def test_the_fit_finds_the_weights_of_a_known_curve_and_drops_a_negative_one():
 
 def test_an_elastic_building_has_the_response_spectrums_peaks(suite):
     for record in suite.records[:4]:
-        sd_in, acceleration_g = responses(elastic(0.5), np.full((4, 1), 0.5), record, np.array([2.0]))
+        sd_in, acceleration_g, _ = responses(elastic(0.5), np.full((4, 1), 0.5), record, np.array([2.0]))
         spectrum = response_spectrum(record, 0.5)
         assert sd_in == pytest.approx(2 * spectrum.sd_in, rel=0.02)
         # At 5% damping, absolute and pseudo-acceleration differ by a percent or two.
@@ -97,3 +98,18 @@ def test_masonry_loses_its_strength_and_a_modern_frame_keeps_it():
 )
 def test_a_neighbouring_period_stands_in_for_one_that_a_map_lacks(offered, read):
     assert measures_to_read(frozenset(offered.split())) == tuple(read.split())
+
+
+def test_an_elastic_class_loses_nothing_and_is_tagged_by_the_guidelines_interpolation(suite):
+    """Its capacity falls in a straight line from extensive damage, at 2 in, to none at complete, at 4 in."""
+    population, limits = elastic(1.0), np.array([1, 2, 4, 8, 0.2, 0.4, 0.8, 1.6])
+    intact = derive_spectral(population, limits, suite)
+    row = intact.row
+    assert [row["yellow_sd_in"], row["red_sd_in"]] == pytest.approx([2.4, 2.8], abs=1e-3)
+    assert [row["yellow_place"], row["red_place"]] == pytest.approx(3 + np.log2([1.2, 1.4]), abs=0.01)
+    # Its one measure tells all of a record, so the whole beta stays with the building.
+    assert row["building_beta_moderate"] == pytest.approx(row["beta_moderate"], rel=0.01)
+    medians_g = derive_state_dependent(population, limits, intact, suite).medians_g
+    assert medians_g == pytest.approx(
+        {name: row[name.partition("_after")[0]] for name in medians_g}, rel=1e-4
+    )

@@ -35,8 +35,8 @@ def fragility() -> None:
 @click.option(
     "--tables",
     default="all",
-    metavar="all|report|spectral",
-    help="The report's two, the default model's, or all.",
+    metavar="all|report|spectral|state_dependent",
+    help="The report's two; the default model's, alone or with its curves for damaged buildings; or all.",
 )
 @click.option(
     "--magnitudes", callback=_listed, metavar="M,M", help="Of the spectral table's records. Default: 5,8."
@@ -66,7 +66,7 @@ def fragility() -> None:
 @scheduler_option
 @quiet_option
 def derive(out: Path, workers: int | None, scheduler: str | None, **options: Any) -> None:
-    """Derive the spectral, conventional and HAZUS-compatible fragility tables."""
+    """Derive the spectral, state-dependent, conventional and HAZUS-compatible fragility tables."""
     from workflows.cluster import ClusterSettings
     from workflows.config import validated
     from workflows.derive.job import DeriveJobSettings, run_derivation
