@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Protocol
 
-from reelfoot_core.arrays import Floats
+from reelfoot_core.arrays import Floats, Integers
 from reelfoot_core.notes import Notes
 
 #: West, south, east and north, in degrees of WGS 84.
@@ -21,6 +21,11 @@ class Shaking:
 
     median_g: dict[str, Floats]
     sigma_ln: dict[str, Floats] = field(default_factory=dict)
+
+    def of_rows(self, rows: Integers) -> "Shaking":
+        return Shaking(
+            *({name: of[rows] for name, of in each.items()} for each in (self.median_g, self.sigma_ln))
+        )
 
 
 @dataclass(frozen=True)

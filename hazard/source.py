@@ -1,5 +1,6 @@
 """The run file's `[hazard]`: where the shaking comes from, and the one way to open it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -23,17 +24,26 @@ from hazard.fields.values import GREATEST_SIGMA_LN
 from hazard.nga_east import NgaEast
 from hazard.scenario import ScenarioSource, open_scenario
 from hazard.scenario.opening import GroundMotionName
+from hazard.sequence import MOST_EARTHQUAKES, SEQUENCES, SequenceName
 from hazard.shaking import Bounds, ShakingField
 from hazard.simulated import FieldFiles, SimulatedFields, open_simulated, sites_beside
 from hazard.sources.field import SourceField, open_sources
 from hazard.sources.model import SourceModelName
-from reelfoot_core.errors import Faults, InputError
+from reelfoot_core.errors import Faults, InputError, suggest
 from reelfoot_core.notes import Notes
 from reelfoot_core.settings import InputPath
 
 _FOR_CURVES = ("location", "investigation_time_years")
 _FOR_FIELDS = ("sites", "event_rates")
 _FOR_SIGMA = ("uncertainty", "sigma_ln")
+_FOR_OWN_MOTIONS = (
+    *_FOR_SIGMA,
+    "sa03_from_sa02",
+    *FieldOptions.model_fields,
+    *_FOR_CURVES,
+    "magnitude",
+    "reference",
+)
 #: Each origin of a hazard, and the settings that it has no use for.
 _UNUSED_BY = {
     "path": _FOR_CURVES,
@@ -41,15 +51,9 @@ _UNUSED_BY = {
     "scenario": (*_FOR_SIGMA, "sa03_from_sa02", *FieldOptions.model_fields, *_FOR_CURVES),
     "curves": (*_FOR_SIGMA, "unit", "columns", "bands", "nodata", "crs", "component"),
     "return_periods": (*_FOR_SIGMA, *_FOR_CURVES, "component"),
-    "sources": (
-        *_FOR_SIGMA,
-        "sa03_from_sa02",
-        *FieldOptions.model_fields,
-        *_FOR_CURVES,
-        "magnitude",
-        "reference",
-    ),
+    "sources": _FOR_OWN_MOTIONS,
     "fields": (*_FOR_SIGMA, "sa03_from_sa02", "location", "bands", "nodata", "crs", "component"),
+    "sequence": _FOR_OWN_MOTIONS,
 }
 _WHY_UNUSED = {
     "scenario": "A scenario reads no file",
@@ -57,6 +61,7 @@ _WHY_UNUSED = {
     "return_periods": "A map at a return period already holds the scatter of motion",
     "sources": "The sources give their own magnitudes and motions, on each building's ground",
     "fields": "Simulated fields are exact motions at sites in degrees",
+    "sequence": "Each earthquake of a sequence has its own settings",
 }
 
 Years = Annotated[float, Field(ge=0.01, le=1e8)]
@@ -64,14 +69,14 @@ Years = Annotated[float, Field(ge=0.01, le=1e8)]
 
 class HazardSource(FieldOptions):
     """Exactly one of `path`, `files` and `scenario` (one earthquake); `curves`, `return_periods` and
-    `sources` (annual risk); and `fields` (either).
+    `sources` (annual risk); `fields` (either); and `sequence` (earthquakes in turn).
     """
 
     name: str | None = Field(None, description="What to call this hazard in results.")
     path: InputPath | None = Field(None, description="A file, zip or folder that says which measures it has.")
     files: ByMeasure[InputPath] = Field(default_factory=dict, description="A file for each measure.")
     scenario: str | ScenarioSource | None = Field(None, description="A built-in earthquake, or your own.")
-    ground_motion: GroundMotionName | None = Field(None, description="For a scenario or the sources.")
+    ground_motion: GroundMotionName | None = Field(None, description="For scenarios or the sources.")
     curves: InputPath | ByMeasure[InputPath] | tuple[InputPath, ...] | None = Field(
         None, description="A file of hazard curves, a list of such, or one for each measure."
     )
@@ -79,6 +84,10 @@ class HazardSource(FieldOptions):
         default_factory=dict, description="For each return period in years: a map, or one for each measure."
     )
     sources: SourceModelName | None = Field(None, description="A built-in model of all the earthquakes.")
+    sequence: SequenceName | tuple["HazardSource", ...] | None = Field(
+        None,
+        description="A built-in sequence, or earthquakes in turn: tables like [hazard], or scenarios' names.",
+    )
     fields: InputPath | None = Field(None, description="OpenQuake's table of fields, or R2D's EventGrid.csv.")
     sites: InputPath | None = Field(
         None, validate_default=True, description="OpenQuake's table of sites, or the folder of R2D's files."
@@ -101,6 +110,27 @@ class HazardSource(FieldOptions):
     sa03_from_sa02: Region | Annotated[float, Field(ge=0.5, le=2)] | None = Field(
         None, description="Take Sa(0.3 s) as Sa(0.2 s) divided by this ratio, or by HAZUS's for a region."
     )
+
+    @field_validator("sequence", mode="before")
+    @classmethod
+    def _names_as_scenarios(cls, given: object) -> object:
+        if isinstance(given, str) and given not in SEQUENCES:
+            raise ValueError(f"There is no such sequence. {suggest(given, SEQUENCES)}")
+        if isinstance(given, Mapping):
+            raise ValueError("A sequence is a list. Write each earthquake as [[hazard.sequence]].")
+        if not isinstance(given, list | tuple):
+            return given
+        if not 0 < len(given) <= MOST_EARTHQUAKES:
+            raise ValueError(f"The sequence has {len(given)} earthquakes. Give 1 to {MOST_EARTHQUAKES}.")
+        return [{"scenario": each} if isinstance(each, str) else each for each in given]
+
+    @field_validator("sequence")
+    @classmethod
+    def _of_single_earthquakes(cls, given: SequenceName | tuple[Self, ...] | None) -> object:
+        for number, each in enumerate(given if isinstance(given, tuple) else (), 1):
+            if not (each.path or each.files or each.scenario):
+                raise ValueError(f"Item {number} is not one earthquake. Give it path, files or scenario.")
+        return given
 
     @field_validator("uncertainty")
     @classmethod
@@ -138,7 +168,7 @@ class HazardSource(FieldOptions):
             raise ValueError(
                 "The sources are for NGA-East, and not for the older models. Remove ground_motion."
             )
-        if self.ground_motion and not (self.scenario or self.sources):
+        if self.ground_motion and not any(each.scenario or each.sources for each in self.steps):
             raise ValueError(
                 "This hazard's motions are given, so it has no use for ground_motion. Remove it."
             )
@@ -161,6 +191,27 @@ class HazardSource(FieldOptions):
             or self.investigation_time_years
         )
 
+    @property
+    def steps(self) -> tuple["HazardSource", ...]:
+        """A sequence's earthquakes in turn, or else this hazard alone."""
+        if self.sequence is None:
+            return (self,)
+        given = self.sequence
+        steps = (
+            tuple(HazardSource(scenario=name) for name in SEQUENCES[given])
+            if isinstance(given, str)
+            else given
+        )
+        shared = {"ground_motion": self.ground_motion}
+        steps = tuple(
+            each.model_copy(update=shared) if each._takes_any_ground_motion else each for each in steps
+        )
+        return tuple(each.on_areas(self.shapes_of) for each in steps) if self.shapes_of else steps
+
+    @property
+    def _takes_any_ground_motion(self) -> bool:
+        return bool(self.scenario) and not (self.ground_motion or getattr(self.scenario, "models", None))
+
     def nga_east(self, has_sediment: bool = False) -> NgaEast | None:
         """The edition that gives this hazard's motions, if one does."""
         edition = self.ground_motion or ("nga_east_2018" if self.sources else "ceus_2014")
@@ -182,8 +233,10 @@ def open_any(
 
 def open_field(source: HazardSource, has_sediment: bool = False) -> ShakingField:
     """Read and check a hazard. The faults of all its files are reported together."""
-    if source.is_annual or source.fields:
-        raise ValueError("Open hazard curves with open_curves, and sources or fields with open_any")
+    if source.is_annual or source.fields or source.sequence:
+        raise ValueError(
+            "Open curves with open_curves, sources or fields with open_any, and a sequence by its steps"
+        )
     if source.scenario:
         return open_scenario(source.scenario, source.magnitude, source.nga_east(has_sediment))
     notes = Notes()

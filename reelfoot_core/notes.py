@@ -128,9 +128,11 @@ class Notes:
         self._region_rows += rows
         self._region_usd += value_usd
 
-    def extend(self, other: "Notes") -> None:
+    def extend(self, other: "Notes", again: bool = True) -> None:
+        """Unless `again`, both are of the same rows, and a note that is here already stays as it is."""
         for key, note in other._notes.items():
-            self.add(note, other._details.get(key))
+            if again or key not in self._notes:
+                self.add(note, other._details.get(key))
         self.add_to_region(other._region_rows, other._region_usd)
 
     def as_json(self) -> list[Any]:

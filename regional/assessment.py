@@ -9,9 +9,10 @@ from reelfoot_core.arrays import Floats
 from reelfoot_core.measures import DAMAGE_STATES, SD
 from reelfoot_core.notes import Notes
 from regional.consequences.model import Consequences
+from regional.damage.class_tags import TAG_COUNTS, tag_chances
 from regional.damage.curves import in_state
 from regional.damage.model import Damage, DamageModel
-from regional.damage.repeats import damage_without_repeats
+from regional.damage.repeats import Cases
 from regional.exposure.event import REPORTED_MEASURES
 from regional.exposure.shares import Exposure
 from regional.sums.row_results import HAZUS, RowResults
@@ -25,20 +26,23 @@ class EventAssessment:
     beside: "EventAssessment | None" = None
 
     def results(self, exposure: Exposure, shaking: Shaking, notes: Notes) -> RowResults:
-        if exposure.is_mostly_counts:
-            damage = damage_without_repeats(self.damage, exposure, shaking)
-        else:
-            damage = self.damage.damage(exposure, shaking)
-        self.note_repairs(exposure, damage, notes)
-        results = self.of_states(exposure, damage.reaching, notes)
-        if damage.p_liquefaction is not None:
-            results.means["p_liquefaction"] = damage.p_liquefaction
-        reported = [measure for measure in REPORTED_MEASURES if measure in shaking.median_g]
-        results.means.update({measure: shaking.median_g[measure] for measure in reported or shaking.median_g})
-        if damage.sd_in is not None:
-            results.means[SD] = exposure.mean_on_rows(damage.sd_in)
+        cases = Cases.of(self.damage, exposure, [shaking])
+        damage = cases.of_whole(self.damage.damage(cases.exposure, *cases.shakings))
+        results = self.of_damage(exposure, damage, shaking, notes)
         if self.beside:
             results.beside[HAZUS] = self.beside.results(exposure, shaking, Notes())
+        return results
+
+    def of_damage(
+        self, exposure: Exposure, damage: Damage, shaking: Shaking, notes: Notes, struck: Floats | None = None
+    ) -> RowResults:
+        self.note_repairs(exposure, damage, notes)
+        results = self.of_states(exposure, damage.reaching, notes, struck)
+        if damage.p_liquefaction is not None:
+            results.means["p_liquefaction"] = damage.p_liquefaction
+        results.means.update(reported_shaking(shaking))
+        if damage.sd_in is not None:
+            results.means[SD] = exposure.mean_on_rows(damage.sd_in)
         if shaking.sigma_ln:
             notes.assume("The hazard's sigma is folded into the probabilities", damage.has_sigma.sum())
             notes.assume(
@@ -47,12 +51,26 @@ class EventAssessment:
             )
         return results
 
-    def of_states(self, exposure: Exposure, reaching: Mapping[Component, Floats], notes: Notes) -> RowResults:
-        """From each component's chances of reaching each state, by members."""
+    def of_states(
+        self,
+        exposure: Exposure,
+        reaching: Mapping[Component, Floats],
+        notes: Notes,
+        struck: Floats | None = None,
+    ) -> RowResults:
+        """From each component's chances of reaching each state, by members.
+
+        After several earthquakes, `struck` is how often the structure was brought to each with people in it.
+        """
         results = RowResults(exposure)
         ending = {component: in_state(each) for component, each in reaching.items()}
-        _add_damage_states(results, [1 - reaching["structural"][0], *ending["structural"]])
-        self.consequences.add_to(results, ending, notes)
+        buildings = exposure.on_members(exposure.count) * exposure.members.share
+        _add_damage_states(results, buildings, [1 - reaching["structural"][0], *ending["structural"]])
+        if self.damage.tag_places is not None:
+            chances = tag_chances(reaching["structural"], exposure.curve, self.damage.tag_places)
+            for name, chance in zip(TAG_COUNTS, chances, strict=True):
+                results.add_total(name, buildings * chance)
+        self.consequences.add_to(results, ending, notes, struck=None if struck is None else in_state(struck))
         return results
 
     def note_repairs(self, exposure: Exposure, damage: Damage, notes: Notes) -> None:
@@ -64,9 +82,13 @@ class EventAssessment:
             notes.assume("Nonstructural damage is taken to be in the structure's state")
 
 
-def _add_damage_states(results: RowResults, probabilities: list[Floats]) -> None:
+def reported_shaking(shaking: Shaking) -> dict[str, Floats]:
+    reported = [measure for measure in REPORTED_MEASURES if measure in shaking.median_g]
+    return {measure: shaking.median_g[measure] for measure in reported or shaking.median_g}
+
+
+def _add_damage_states(results: RowResults, buildings: Floats, probabilities: list[Floats]) -> None:
     exposure = results.exposure
-    buildings = exposure.on_members(exposure.count) * exposure.members.share
     for state, probability in zip(DAMAGE_STATES, probabilities, strict=True):
         mean = results.means[f"p_{state}"] = exposure.mean_on_rows(probability)
         results.totals[f"n_{state}"] = exposure.count * mean

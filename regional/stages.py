@@ -5,11 +5,13 @@ from typing import Any, Protocol, TypeVar
 import pandas as pd
 
 from hazard.curves.field import CurveField
+from hazard.sequence import SequenceField
 from hazard.shaking import ShakingField
 from hazard.simulated import SimulatedFields
 from hazard.sources.field import SourceField
 from reelfoot_core.notes import Notes
 from regional.exposure.region import Region
+from regional.exposure.sequence import EventSequence
 from regional.exposure.shares import Exposure
 from regional.sums.row_results import RowResults
 
@@ -20,7 +22,7 @@ _Taken = TypeVar("_Taken", contravariant=True)
 
 class Hazard(Protocol[_Given]):
     @property
-    def field(self) -> ShakingField | CurveField | SourceField | SimulatedFields: ...
+    def field(self) -> ShakingField | CurveField | SourceField | SimulatedFields | SequenceField: ...
 
     @property
     def is_on_rock(self) -> bool: ...
@@ -29,6 +31,11 @@ class Hazard(Protocol[_Given]):
         self, region: Region, exposure: Exposure, notes: Notes
     ) -> tuple[Exposure, _Given, pd.DataFrame]:
         """The rows that have hazard data, their hazard, and the other rows as rejected."""
+
+
+def steps_of(hazard: Hazard[Any]) -> tuple[Hazard[Any], ...]:
+    """A sequence's earthquakes in turn. Any other hazard is its own one step."""
+    return hazard.events if isinstance(hazard, EventSequence) else (hazard,)
 
 
 def magnitudes_of(hazard: Hazard[Any]) -> tuple[float | None, ...]:

@@ -1,7 +1,7 @@
 """The consequences that a run can support, and their values for a partition."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -55,6 +55,14 @@ class Consequences:
         """The repair costs that there are."""
         return tuple(term for term in self.terms if term.column in LOSS_OF.values())
 
+    @property
+    def principal(self) -> Self:
+        """Repair costs, casualties and displaced people alone."""
+        columns = (*LOSS_OF.values(), "displaced_households", "shelter_people")
+        return replace(
+            self, terms=tuple(term for term in self.terms if term.recurs or term.column in columns)
+        )
+
     def keys(self, exposure: Exposure) -> dict[RateKey, Integers]:
         """Each member's row in the rates."""
         class_index = exposure.members.class_index.astype(np.int32, copy=False)
@@ -64,9 +72,17 @@ class Consequences:
         return {"class": class_index, "occupancy": occupancy, "likely occupancy": likely}
 
     def add_to(
-        self, results: RowResults, in_state: Mapping[Component, Floats], notes: Notes, prefix: str = ""
+        self,
+        results: RowResults,
+        in_state: Mapping[Component, Floats],
+        notes: Notes,
+        prefix: str = "",
+        struck: Floats | None = None,
     ) -> None:
-        """Add the columns, named after `prefix`. `in_state` is limit states by members."""
+        """Add the columns, named after `prefix`. `in_state` is limit states by members.
+
+        After a sequence, `struck` takes its place for the terms that recur.
+        """
         exposure = results.exposure
         keys, members = self.keys(exposure), exposure.members
         amounts = {
@@ -77,7 +93,7 @@ class Consequences:
         member_loss = np.zeros(len(members.share))
         for term in self.terms:
             _add_expected(
-                in_state[term.component],
+                struck if term.recurs and struck is not None else in_state[term.component],
                 keys[term.key],
                 term.rates.copy(),
                 members.share,

@@ -55,7 +55,8 @@ class Term:
     """`amount` times the sum over states of probability times rate. A column is the sum of its terms.
 
     `rates` is keys by limit states. Without an `amount`, the column holds for each building. A row that
-    lacks the amount has no value in the column, unless the term `is_optional`.
+    lacks the amount has no value in the column, unless the term `is_optional`. One that `recurs` is counted
+    at each earthquake of a sequence, and the others once, from the last state.
     """
 
     column: str
@@ -65,6 +66,7 @@ class Term:
     key: RateKey
     rates: Floats
     is_optional: bool = False
+    recurs: bool = False
 
 
 def all_terms(tables: HazusTables, classes: Sequence[BuildingClass], settings: LossSettings) -> list[Term]:
@@ -164,7 +166,7 @@ def _casualties(
         rates = indoor + outside * (outdoor - indoor) if outside else indoor
         for index, severity in enumerate(_SEVERITIES):
             column, subject = f"casualties_{time}_{severity}", f"casualties by {time}"
-            yield Term(column, subject, "structural", OCCUPANTS[time], "class", rates[:, index])
+            yield Term(column, subject, "structural", OCCUPANTS[time], "class", rates[:, index], recurs=True)
 
 
 def _displaced_households(tables: HazusTables, settings: LossSettings) -> Term:

@@ -20,6 +20,7 @@ NOTED_CROSSING = 1e-4
 _LN_STILLNESS = -1e4
 # The normal distribution is tabulated out to this many standard deviations, at this many points in each.
 _Z_END, _POINTS_A_UNIT = 8, 256
+_LEAST_TAIL = 1e-30
 
 
 def table_rows(table: FragilityTable, classes: Sequence[BuildingClass]) -> Integers:
@@ -80,7 +81,7 @@ _CUBICS = _cubics_of_normal()
 
 
 @kernel(inline="always")
-def _phi(z: float) -> float:
+def phi(z: float) -> float:
     """Within 1e-12 of the normal distribution function, at a quarter of the cost of erfc."""
     place = (z + _Z_END) * _POINTS_A_UNIT
     if not 0 <= place < len(_CUBICS):
@@ -91,10 +92,21 @@ def _phi(z: float) -> float:
 
 
 @kernel()
+def probit(probability: float) -> float:
+    """The inverse of `phi`: Abramowitz and Stegun (1964), 26.2.23, and then a step of Halley's method."""
+    tail = max(min(probability, 1 - probability), _LEAST_TAIL)
+    t = math.sqrt(-2 * math.log(tail))
+    z = (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))) - t
+    excess = (phi(z) - tail) * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
+    z -= excess / (1 + z * excess / 2)
+    return z if probability < 0.5 else -z
+
+
+@kernel()
 def normal_cdf(z: Floats) -> Floats:
     probability = np.empty(len(z))
     for index in range(len(z)):
-        probability[index] = _phi(z[index])
+        probability[index] = phi(z[index])
     return probability
 
 
@@ -119,7 +131,7 @@ def reaching_states(
                 margin += weights[row, column, each] * ln_demand[inputs[row, each], at]
                 sigma += weights[row, column, each] * sigma_ln[inputs[row, each], at]
             given = beta_given_shaking[row, column]
-            probability = _phi(
+            probability = phi(
                 margin / (beta[row, column] if math.isnan(sigma) else math.sqrt(given**2 + sigma**2))
             )
             # A state cannot be likelier to be reached than the one before it.
@@ -131,6 +143,22 @@ def reaching_states(
             if ruins_all and column == STATE_COUNT - 1:
                 floor = probability
     return reaching, crossed
+
+
+@kernel()
+def whole_betas(curves: Curves, curve: Integers, place: Integers, sigma_ln: Floats) -> Floats:
+    """Columns by members: the dispersion with which `reaching_states` reads each curve."""
+    inputs, weights, _, beta, beta_given_shaking = curves
+    betas = np.empty((beta.shape[1], len(curve)))
+    for member in range(len(curve)):
+        row = curve[member]
+        for column in range(len(betas)):
+            sigma = 0.0
+            for each in range(inputs.shape[1]):
+                sigma += weights[row, column, each] * sigma_ln[inputs[row, each], place[member]]
+            widened = math.sqrt(beta_given_shaking[row, column] ** 2 + sigma**2)
+            betas[column, member] = beta[row, column] if math.isnan(sigma) else widened
+    return betas
 
 
 def in_state(reaching: Floats) -> Floats:

@@ -4,6 +4,7 @@ A model answers one question: given a class and exact motions, how likely is eac
 state? A map with a sigma, sampled fields, hazard curves and event sets are all weighted motions for it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,12 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fragility_db.capacity.components import COMPONENTS, Component
+from fragility_db.tables.state_dependent import StateDependence
 from hazard.shaking import Shaking
 from reelfoot_core.arrays import Floats, Integers, Mask
 from reelfoot_core.errors import ComputationError
 from reelfoot_core.measures import PGA, SA03, SA10, SOILS
 from regional.damage import batches
-from regional.damage.curves import STATE_COUNT, Curves, ln_of, reaching_states
+from regional.damage.curves import STATE_COUNT, Curves, ln_of, reaching_states, whole_betas
 from regional.damage.liquefaction import Liquefaction
 from regional.damage.performance_point import PerformanceTables
 from regional.exposure.shares import Exposure
@@ -54,6 +56,10 @@ class DamageModel:
     #: Whether components that have no curves are in the structure's state.
     follows_structure: bool = False
     liquefaction: Liquefaction | None = None
+    #: Curves by the yellow and the red tag: where each begins among the structure's states.
+    tag_places: Floats | None = None
+    #: By curves, where the table tells how damage weakens a class.
+    state_dependence: StateDependence | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         # The tables are quicker to make than to send.
@@ -70,6 +76,12 @@ class DamageModel:
         if self.curves.ln_median.shape[1] > STATE_COUNT:
             return {component: number * STATE_COUNT for number, component in enumerate(COMPONENTS)}
         return dict.fromkeys(COMPONENTS if self.follows_structure else COMPONENTS[:1], 0)
+
+    def by_component(self, reaching: Floats) -> dict[Component, Floats]:
+        return {part: reaching[first:][:STATE_COUNT] for part, first in self.first_columns.items()}
+
+    def by_columns(self, reaching: Mapping[Component, Floats]) -> Floats:
+        return np.vstack(list({first: reaching[part] for part, first in self.first_columns.items()}.values()))
 
     def damage(self, exposure: Exposure, shaking: Shaking) -> Damage:
         """The mean over the lognormal shaking of each row. Without a sigma, the median stands."""
@@ -100,14 +112,20 @@ class DamageModel:
             batches.fold(self.tables, folded, curve, row, ln_median, sigma_ln, ground, reaching, liquefies)
         if np.isnan(reaching).any():
             raise ComputationError("A probability of damage is not a number.")
-        by_component = {part: reaching[first:][:STATE_COUNT] for part, first in self.first_columns.items()}
         return Damage(
-            by_component,
+            self.by_component(reaching),
             crossed & (not self.crosses_by_design),
             exposure.rows_with(~np.isnan(sigma)),
             sd_in,
             p_liquefaction,
         )
+
+    def whole_betas(self, exposure: Exposure, shaking: Shaking) -> Floats:
+        """Columns by members, with the scatter of shaking. Only state dependence needs them."""
+        row = exposure.members.building.astype(np.int64, copy=False)
+        if not self.state_dependence:
+            return np.ones((self.curves.beta.shape[1], len(row)))
+        return whole_betas(self.curves, exposure.curve, row, self.lognormal(shaking, len(exposure))[1])
 
     def lognormal(self, shaking: Shaking, rows: int) -> tuple[Floats, Floats]:
         """`motions` by rows: the logarithm of the median, and sigma, which is NaN where there is none."""

@@ -9,6 +9,7 @@ from fragility_db.capacity.hazus import Edition
 from fragility_db.tables.scatter import SCATTER_LONG, SCATTER_SHORT
 from reelfoot_core.measures import PGA
 from reelfoot_core.settings import Settings, Share
+from regional.damage.carried import Carrying
 
 Beta = Annotated[float, Field(ge=0, le=1.5)]
 
@@ -35,6 +36,16 @@ class DamageSettings(Settings):
     nonstructural_follows_structure: bool = False
     #: Also evaluate stock HAZUS by the capacity spectrum method, where the hazard allows.
     beside_hazus: bool = False
+    #: In a sequence, a damaged building meets the next earthquake with state-dependent curves.
+    weakening: bool = True
+    #: In a sequence, a building keeps its own strength, so one that has stood is likelier to stand again.
+    same_buildings: bool = False
+    #: In a sequence, people have left the buildings with extensive damage. Ruined ones are always empty.
+    extensive_is_evacuated: bool = True
+
+    @property
+    def carrying(self) -> Carrying:
+        return Carrying(self.weakening, self.same_buildings, self.extensive_is_evacuated)
 
     def under(self, offered: Collection[str]) -> Self:
         """The settings for a hazard that has these measures."""

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fragility_db.tables.spectral import MEASURES, SpectralCurves
+from fragility_db.tables.spectral import MEASURES, TAG_PLACES, SpectralCurves
+from fragility_db.tables.state_dependent import StateDependence
 from fragility_db.tables.table import FragilityTable
 from hazard.fields.field import listed
 from inventory.classes import BuildingClass
@@ -24,7 +25,15 @@ def spectral_model(
     beta_given_shaking = without_scatter(given.beta, np.nan_to_num(table.ground_motion_betas), _LEAST_BETA)
     arrays = (given.weights, given.ln_median, given.beta, beta_given_shaking)
     curves = Curves(same_inputs(len(rows), len(measures)), *(on_curves(each, rows) for each in arrays))
-    return DamageModel(given.measures, curves, sigma_lenders=given.measures, crosses_by_design=True)
+    places, dependence = table.frame.filter(TAG_PLACES.values()).to_numpy(float), StateDependence.of(table)
+    return DamageModel(
+        given.measures,
+        curves,
+        sigma_lenders=given.measures,
+        crosses_by_design=True,
+        tag_places=on_curves(places, rows) if places.size else None,
+        state_dependence=dependence and StateDependence(*(on_curves(each, rows) for each in dependence)),
+    )
 
 
 def note_estimated_spectrum(measures: Sequence[str], magnitude: float | None, notes: Notes) -> None:

@@ -17,6 +17,7 @@ from reelfoot_core.arrays import Floats, Integers
 from reelfoot_core.errors import Fault, Faults, InputError
 from reelfoot_core.notes import Notes
 from reelfoot_core.settings import InputPath, Settings
+from regional.damage.class_tags import TAG_COUNTS
 from regional.damage.curves import in_state, ln_of, normal_cdf
 from regional.exposure.shares import Exposure
 from regional.sums.row_results import RowResults
@@ -134,10 +135,20 @@ class Tags:
         def mean_on_rows(probability: Floats) -> Floats:
             return np.bincount(building, share * probability, len(exposure)) / known
 
-        for tag, probability in zip(("green", "yellow", "red"), in_state(worse[[0, 2, 3]]), strict=True):
-            results.totals[f"n_{tag}"] = exposure.count * known * mean_on_rows(probability)
+        has_class_tags, buildings = TAG_COUNTS[0] in results.totals, exposure.count[building] * share
+        for name, probability in zip(TAG_COUNTS, in_state(worse[[0, 2, 3]]), strict=True):
+            if has_class_tags:
+                results.member_totals[name][covered] = buildings * probability
+                results.add_total(name, results.member_totals[name])
+            else:
+                results.totals[name] = exposure.count * known * mean_on_rows(probability)
         results.means["p_aftershock_collapse"] = mean_on_rows(collapsing)
         results.weights["p_aftershock_collapse"] = exposure.count * known
+        if has_class_tags:
+            notes.assume(
+                "Buildings without tag curves of their own take their class's tags", np.isnan(known).sum()
+            )
+            return
         notes.assume("Tag counts leave out the buildings that have no tag curves", np.isnan(known).sum())
         notes.assume(
             "Of an uncertain class, only the share that has tag curves is tagged", (known < 1 - 1e-9).sum()

@@ -1,5 +1,6 @@
 """What shows only when the inventory and a hazard are set against each other."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,9 @@ _ON_FALSE_ZEROS = Note(
 )
 
 
-def note_doubts(region: Region, field: Any, is_on_rock: bool, table: pd.DataFrame, notes: Notes) -> None:
+def note_doubts(
+    region: Region, fields: Sequence[Any], is_on_rock: bool, table: pd.DataFrame, notes: Notes
+) -> None:
     """Of the rows of a partition that a hazard reaches."""
     uses_soil = region.scope.default_soil is not None
     at_surface = 'the hazard is at the surface; if it is on rock, set reference = "rock" under [hazard]'
@@ -35,8 +38,8 @@ def note_doubts(region: Region, field: Any, is_on_rock: bool, table: pd.DataFram
             notes.warn(
                 f"The inventory's {column} has no effect, since {why}", table[column].count(), weight=0.01
             )
-    is_of_maps = isinstance(field, CurveField) and isinstance(field.curves, CurvesOfMaps)
-    maps = field.curves.maps.values() if is_of_maps else [field]
+    curves = fields[0].curves if isinstance(fields[0], CurveField) else None
+    maps = curves.maps.values() if isinstance(curves, CurvesOfMaps) else fields
     if doubtful := [each for each in maps if isinstance(each, MappedField) and each.false_zeros]:
         _note_false_zeros(region, doubtful, table, notes)
 

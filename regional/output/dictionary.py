@@ -9,7 +9,7 @@ from typing import Literal
 
 from reelfoot_core.measures import period_s_of
 from reelfoot_core.published import published_table
-from regional.sums.row_results import ANNUAL, HAZUS
+from regional.sums.row_results import ANNUAL, HAZUS, SAME_BUILDINGS, WEAKENING
 
 #: Shown for a value that the inputs cannot support.
 EMPTY = "\N{EN DASH}"
@@ -30,6 +30,21 @@ _UNITS_THAT_GO_WITHOUT_SAYING = {
     "ratio",
 }
 _AT_RETURN_PERIOD = re.compile(r"(loss|loss_structural)_(\d{1,7})yr_usd")
+#: For each prefix: that of the short name, and what the label and the description gain.
+_BESIDE = {
+    HAZUS: ("h", "by stock HAZUS", "Here by stock HAZUS, the run's second model."),
+    WEAKENING: (
+        "w",
+        "added by weakening",
+        "Here what the weakening of damaged buildings adds in a sequence.",
+    ),
+    SAME_BUILDINGS: (
+        "sb",
+        "with the same buildings",
+        "Here where a building keeps its own strength through a sequence.",
+    ),
+}
+_STEP = re.compile(r"step([1-9])_")
 _THOUSANDS = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
 
 
@@ -119,19 +134,24 @@ def annual_form(per_event: Column) -> Column:
 
 
 def find_column(name: str) -> Column | None:
-    """A listed column, its annual form, the same by stock HAZUS, a return period's loss, or any Sa."""
+    """A listed column, its annual form, the same under a prefix, a return period's loss, or any Sa."""
     if listed := dictionary().get(name):
         return listed
     if name.startswith(ANNUAL) and (per_event := dictionary().get(name.removeprefix(ANNUAL))):
         return annual_form(per_event)
-    if name.startswith(HAZUS) and (own := find_column(name.removeprefix(HAZUS))):
-        return replace(
-            own,
-            name=name,
-            short=f"h{own.short}"[:LONGEST_SHORT_NAME],
-            label=f"{own.label}, by stock HAZUS",
-            description=f"{own.description} Here by stock HAZUS, the run's second model.",
-        )
+    beside = _BESIDE
+    if step := _STEP.match(name):
+        when = f"{'in' if name.endswith('_g') or 'casualties' in name else 'after'} earthquake {step[1]}"
+        beside = {step[0]: (f"s{step[1]}", when, f"Here {when} of the sequence.")}
+    for prefix, (short, label, description) in beside.items():
+        if name.startswith(prefix) and (own := find_column(name.removeprefix(prefix))):
+            return replace(
+                own,
+                name=name,
+                short=f"{short}{own.short}"[:LONGEST_SHORT_NAME],
+                label=f"{own.label}, {label}",
+                description=f"{own.description} {description}",
+            )
     if match := _AT_RETURN_PERIOD.fullmatch(name):
         loss, years = dictionary()[f"{match[1]}_usd"], int(match[2])
         return replace(

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from reelfoot_core.arrays import Floats, Integers
+from reelfoot_core.arrays import Floats, Integers, Mask
 from reelfoot_core.compiled import kernel
 from reelfoot_core.measures import LIMIT_STATES
 from reelfoot_core.polygons import spread
@@ -15,6 +15,7 @@ from regional.assessment import EventAssessment
 from regional.consequences.model import LOSS, Consequences
 from regional.consequences.rates import LOSS_OF, Term
 from regional.damage.batches import LANES, Singles, in_fields
+from regional.damage.carried import Carrying
 from regional.damage.model import DamageModel
 from regional.exposure.shares import Exposure
 
@@ -74,6 +75,8 @@ class FieldSums:
     cases: Integers
     ground: Floats
     stakes: _Stakes
+    #: By terms: whether it is counted at each earthquake of a sequence.
+    recurs: Mask
     #: `tracts` by `columns`: whether any member has a value.
     is_known: np.ndarray
     #: By columns: a number that rounds a part when it is added and taken away again.
@@ -129,6 +132,7 @@ class FieldSums:
             np.array([exposure.curve[example], row[example], spots.of_rows[row[example]]], np.int64),
             assessment.damage.ground_of(exposure),
             stakes,
+            np.array([term.recurs for _, term in terms]),
             np.array([np.bincount(tract, ~each, len(tracts)) > 0 for each in lacks]).T,
             np.array([1.5 * 2.0 ** (52 + _exponent(column)) for column in columns]),
         )
@@ -161,19 +165,32 @@ class FieldSums:
             self.add(self.reaching(cases, ln_motion), cases, sums)
         return sums
 
-    def sums_of_worst(self, earthquakes: Sequence[tuple[DamageModel, Singles]]) -> Floats:
-        """As `sums`, where each lane has several earthquakes, and each building keeps its worst damage."""
+    def sums_of_cluster(
+        self, earthquakes: Sequence[tuple[DamageModel, Singles]], carrying: Carrying | None = None
+    ) -> Floats:
+        """As `sums`, where each lane has several earthquakes. Without `carrying`, the worst damage stands."""
         sums, (curve, row, spot), spots = self.no_sums(), self.cases, self.spots
-        alone = np.arange(len(spots.weight) + 1), np.ones(len(spots.weight))
+        alone, stakes = (np.arange(len(spots.weight) + 1), np.ones(len(spots.weight))), self.stakes
+        models = [model for model, _ in earthquakes]
+        if carrying:
+            # What is counted at each earthquake reads further columns, after those of the curves.
+            targets = stakes.targets.copy()
+            targets[self.recurs, 1] = models[0].curves.beta.shape[1]
+            stakes = stakes._replace(targets=targets)
         for cases in self.stretches():
-            # The worst is taken point by point, since a tract's points are different buildings.
+            # Point by point, since a tract's points are different buildings.
             case, point = spread(spots.starts[spot[cases]], spots.starts[spot[cases] + 1] - 1)
             of_points = (curve[cases][case], row[cases][case], point, *alone)
-            reaching = (
+            each = (
                 in_fields(model.tables, *of_points, ln_motion, self.ground)
                 for model, ln_motion in earthquakes
             )
-            self.add(_means(reduce(np.maximum, reaching), case, spots.weight[point]), cases, sums)
+            reaching = (
+                carrying.in_lanes(models, of_points[0], list(each)) if carrying else reduce(np.maximum, each)
+            )
+            _add_consequences(
+                _means(reaching, case, spots.weight[point]), cases.start, stakes, self.rounders, sums
+            )
         return sums
 
     def no_sums(self) -> Floats:

@@ -48,6 +48,8 @@ class EventSettings(Settings):
         500,
         2500,
     )
+    #: In a cluster, each building keeps its worst damage, or carries it through the earthquakes in turn.
+    clusters: Literal["worst", "sequence"] = "worst"
     #: As under `[uncertainty]`.
     range_km: RangeKm | None = None
     #: As under `[uncertainty]`.

@@ -62,6 +62,16 @@ class EventLosses:
 
 
 @dataclass(frozen=True)
+class SequenceResults:
+    """`table` has the region's totals after each earthquake, and then the last by any other `case`."""
+
+    earthquakes: tuple[Earthquake, ...]
+    table: pd.DataFrame
+
+    FILE: ClassVar = "sequence.csv"
+
+
+@dataclass(frozen=True)
 class RegionResults:
     """`tracts` has a row for every tract, and `geometry` its shapely polygon in WGS 84.
 
@@ -91,6 +101,7 @@ class RegionResults:
     models: pd.DataFrame | None = None
     ranges: pd.DataFrame | None = None
     events: EventLosses | None = None
+    sequence: SequenceResults | None = None
     retrofit: RetrofitResults | None = None
     facilities: FacilityResults | None = None
     dollar_year: int | None = None

@@ -12,6 +12,13 @@ ANNUAL = "annual_"
 HAZUS = "hazus_"
 #: The name of that model in a column of models.
 STOCK_MODEL = "stock_hazus"
+#: These open a sequence's columns: without weakening, what that adds, and with the same buildings.
+UNWEAKENED, WEAKENING, SAME_BUILDINGS = "unweakened_", "weakening_", "same_buildings_"
+
+
+def after_step(number: int) -> str:
+    """Opens the name of a column that holds after this earthquake of a sequence, from 1."""
+    return f"step{number}_"
 
 
 def at_return_period(loss: str, years: int) -> str:

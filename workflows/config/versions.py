@@ -30,6 +30,13 @@ class NewDefault:
 
 
 def _is_scenario_without_models(hazard: Section) -> bool:
+    """Or a sequence that holds one."""
+    if sequence := hazard.get("sequence"):
+        steps = (
+            each if isinstance(each, Mapping) else getattr(each, "__dict__", {"scenario": each})
+            for each in (sequence if isinstance(sequence, list | tuple) else [sequence])
+        )
+        return any(_is_scenario_without_models({folded(key): each[key] for key in each}) for each in steps)
     scenario = hazard.get("scenario")
     keys = scenario if isinstance(scenario, Mapping) else getattr(scenario, "__dict__", {})
     return bool(scenario) and not any(folded(key) == "models" and value for key, value in keys.items())

@@ -98,6 +98,11 @@ class Run:
         """The region's totals under each damage model of the run. The headline model is first."""
         return _read_csv(self._file("models.csv"))
 
+    @cached_property
+    def sequence(self) -> pd.DataFrame:
+        """A sequence's totals after each earthquake, and the last by other ways to carry damage forward."""
+        return _read_csv(self._file("sequence.csv"))
+
     def exceedance(self, by: Literal["region", "county"] = "region") -> pd.DataFrame:
         """An event set's consequences at each return period."""
         return _read_csv(self._file("exceedance.csv" if by == "region" else f"exceedance_by_{by}.csv"))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from pathlib import Path
 
+from hazard.sequence import SequenceField
 from reelfoot_core.csv_writer import write_csv
 from reelfoot_core.errors import ComputationError, InputError
 from reelfoot_core.measures import DAMAGE_STATES
@@ -15,7 +16,8 @@ from regional.risk.ranges import with_ranges
 from regional.sums.areas import county_table, state_table
 from regional.sums.grouping import Grouping, RegionSums
 from regional.sums.models import with_models
-from regional.sums.region_results import EventLosses, RegionResults
+from regional.sums.region_results import EventLosses, RegionResults, SequenceResults
+from regional.sums.sequence import with_sequence
 from workflows.cluster import Cluster, open_cluster
 from workflows.regional_run.partitions.checkpoint import PartTally
 from workflows.regional_run.partitions.events import with_event_set
@@ -25,7 +27,7 @@ from workflows.regional_run.partitions.retrofit import rows_part, with_retrofits
 from workflows.regional_run.partitions.survey import curves_held
 from workflows.regional_run.partitions.tally import RunTally, tally_up
 from workflows.regional_run.partitions.task import Work, assess_partition
-from workflows.regional_run.plan.earthquake import earthquake_of
+from workflows.regional_run.plan.earthquake import earthquake_of, earthquakes_in
 from workflows.regional_run.plan.fragility import CurveKey, RunCurves, curve_keys
 from workflows.regional_run.plan.hazards import assessment_of
 from workflows.regional_run.plan.job import Job, RunFile, open_job
@@ -64,6 +66,7 @@ def run_job(
             LOSS_BY_FIELD,
             RANGES,
             MODELS,
+            SequenceResults.FILE,
             *EventLosses.FILES,
             *(RETROFIT_FILES if job.retrofits else ()),
             *(FACILITY_FILES if job.facilities else ()),
@@ -206,6 +209,8 @@ def _results(
         notes=tally.notes,
         dollar_year=job.settings.loss.dollar_year,
     )
+    if isinstance(field := job.events[name].field, SequenceField):
+        results = with_sequence(results, earthquakes_in(field))
     results = with_models(results)
     if isinstance(assessment, FieldAssessment) and assessment.has_ranges:
         return with_ranges(results, assessment, sums)
@@ -235,6 +240,7 @@ def _write(job: Job, results: Mapping[str, RegionResults], work: Work, draft: Pa
             LOSS_BY_FIELD: of_event.loss_by_field,
             RANGES: of_event.ranges,
             MODELS: of_event.models,
+            SequenceResults.FILE: of_event.sequence and of_event.sequence.table,
             **(of_event.events.by_file if of_event.events else {}),
         }.items():
             if table is not None:

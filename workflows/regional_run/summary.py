@@ -7,6 +7,7 @@ import pandas as pd
 
 from reelfoot_core.csv_writer import write_csv
 from reelfoot_core.measures import DAMAGE_STATES, LIMIT_STATES
+from regional.damage.class_tags import TAG_COUNTS
 from regional.output.dictionary import column, years_between
 from regional.output.names import tract_labels
 from regional.risk.events.exceedance import RETURN_PERIOD
@@ -28,8 +29,8 @@ _CONSEQUENCES = {
     "direct_loss_usd": "Direct economic loss, with lost income",
     "n_complete": "Ruined buildings",
     "n_collapse": "Collapsed buildings",
-    "n_yellow": "Yellow tags, of the buildings with tag curves",
-    "n_red": "Red tags, of the buildings with tag curves",
+    "n_yellow": "Yellow tags",
+    "n_red": "Red tags",
     "casualties_day_4": "Deaths, by day",
     "casualties_night_4": "Deaths, by night",
     "displaced_households": "Displaced households",
@@ -54,6 +55,13 @@ _OF_RETROFITS = {
     "benefit_cost_ratio": "Benefit/cost",
     "benefit_cost_ratio_without_casualties": "Without casualties",
 }
+_OF_STEPS = {
+    "magnitude": "M",
+    "n_extensive": "Extensive",
+    "n_complete": "Ruined",
+    "loss_usd": "Repair cost",
+    "casualties_night_4": "Deaths, by night",
+}
 _LEADING = {"loss_usd": "to repair", "n_complete": "buildings ruined", "casualties_day_4": "deaths by day"}
 _STATISTICS = {"p05": "5th percentile", "p50": "Median", "mean": "Mean", "p95": "95th percentile"}
 
@@ -73,6 +81,7 @@ def show_summary(results: Mapping[str, RegionResults], out: Path) -> None:
             _show_events(of_event)
         else:
             _show_consequences("Expected consequences", of_event)
+            _show_sequence(of_event)
             _show_ranges(of_event)
             _show_damage(of_event)
         _show_studies(of_event)
@@ -130,14 +139,23 @@ def _show_lead(results: RegionResults) -> None:
 
 def _show_consequences(title: str, results: RegionResults, prefix: str = "") -> None:
     models = pd.DataFrame([results.total]) if results.models is None else results.models
+    tagged = sum(results.total.get(name, 0) for name in TAG_COUNTS)
+    partly = ", of the buildings with tag curves" * (tagged < (1 - 1e-9) * results.total["buildings"])
     rows = [
-        (label, *map(column(prefix + name).written, models[prefix + name]))
+        (label + partly * (name in TAG_COUNTS), *map(column(prefix + name).written, models[prefix + name]))
         for name, label in _CONSEQUENCES.items()
         if prefix + name in models and models[prefix + name].notna().any()
     ]
     if rows:
         names = [model_label(name) for name in models["model"]] if len(models) > 1 else ["Region"]
         show_table(title, ("", *names), rows)
+
+
+def _show_sequence(results: RegionResults) -> None:
+    if results.sequence:
+        table = results.sequence.table.assign(model=results.method)
+        table["case"] = table["case"].str.replace("step", "after earthquake ").str.capitalize()
+        _show_rows("The sequence. Deaths are in each earthquake, or in all", table, "case", _OF_STEPS)
 
 
 def _show_studies(results: RegionResults) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from regional.output.dictionary import EMPTY, Column, column
-from regional.output.report import answer, breakdowns, exceedance, studies
+from regional.output.report import answer, breakdowns, exceedance, sequence, studies
 from regional.output.report.levels import LEVELS, Level
 from regional.sums.region_results import RegionResults
 
@@ -68,6 +68,7 @@ def _basis(results: RegionResults) -> Content:
 SECTIONS = (
     Section("summary", "Summary", answer.summary),
     Section("exceedance", "How often", exceedance.exceedance),
+    Section("sequence", "Sequence", sequence.sequence),
     Section("map", "Map", lambda _: {}),
     *(Section(level.plural, level.plural.capitalize(), partial(_areas, level), "areas") for level in LEVELS),
     Section("facilities", "Facilities", partial(_study, studies.facilities), "study"),

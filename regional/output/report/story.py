@@ -17,7 +17,7 @@ from regional.risk.events.exceedance import RETURN_PERIOD
 from regional.risk.ranges import statistic_column
 from regional.sums.models import model_label
 from regional.sums.region_results import RegionResults
-from regional.sums.row_results import ANNUAL, at_return_period
+from regional.sums.row_results import ANNUAL, SAME_BUILDINGS, at_return_period
 
 _NIGHT_DEATHS, _DAY_DEATHS, _DISPLACED = "casualties_night_4", "casualties_day_4", "displaced_households"
 _MOST_PLACES_NAMED = 3
@@ -29,7 +29,9 @@ def story(results: RegionResults) -> dict[str, str]:
     """The answer under each question."""
     totals = Totals(results)
     parts = {
-        "The earthquake" if "rate_slight" not in results.total else "The hazard": _what(results),
+        "The hazard"
+        if "rate_slight" in results.total
+        else "The earthquake" + "s" * bool(results.sequence): _what(results),
         "How bad": _how_bad(results, totals),
         "Where": _where(results),
         "How sure": _how_sure(results, totals),
@@ -63,6 +65,8 @@ class Totals:
 def _what(results: RegionResults) -> Iterator[str]:
     if "rate_slight" in results.total:
         yield "This is no single earthquake. All that could strike are counted, each by how likely it is."
+    elif results.sequence:
+        yield _in_turn(results.sequence.earthquakes)
     elif results.earthquake:
         yield _described(results.earthquake)
     else:
@@ -72,6 +76,15 @@ def _what(results: RegionResults) -> Iterator[str]:
         low, high = (f"{float(f'{100 * value:.2g}'):g}%" for value in (pga_g.min(), pga_g.max()))
         reach = high if low == high else f"from {low} to {high}"
         yield f"The ground's peak acceleration is {reach} of gravity{', by tract' * (low != high)}."
+
+
+def _in_turn(earthquakes: Sequence[Earthquake]) -> str:
+    each = [
+        (f"magnitude {one.magnitude:g}" if one.magnitude else "one of unknown size")
+        + f" ({one.name})" * bool(one.name)
+        for one in earthquakes
+    ]
+    return f"They strike in turn, and nothing is repaired between: {'; then '.join(each)}."
 
 
 def _described(earthquake: Earthquake) -> str:
@@ -184,6 +197,11 @@ def _how_sure(results: RegionResults, totals: Totals) -> Iterator[str]:
         figures = (compared.column.roughly(value) for value in totals.by_model(compared.column.name))
         each = _listed([f"{figure} ({name})" for figure, name in zip(figures, names, strict=False)])
         yield f"The damage models give {each}. The maps and tables below are from the first."
+    if compared and (lower := results.total.get(SAME_BUILDINGS + compared.column.name)) is not None:
+        yield (
+            "Each earthquake tries the buildings afresh here. If those that have stood are the stronger "
+            f"ones, the first model gives {compared.column.roughly(lower)}."
+        )
     subjects = {
         _NIGHT_DEATHS: "deaths by night",
         _DAY_DEATHS: "deaths by day",

@@ -8,6 +8,7 @@ import numpy as np
 
 from inventory.tracts import Tracts
 from reelfoot_core.arrays import Floats, Integers
+from regional.damage.carried import Carrying
 from regional.exposure.shares import Exposure
 from regional.risk.events.hazards import EventSet, ManyEarthquakes
 from regional.risk.events.located import Located
@@ -30,6 +31,8 @@ class EventSetAssessment:
     hazard: ManyEarthquakes
     events: EventSet
     models: ByMagnitude
+    #: Without it, each building keeps the worst damage of a cluster.
+    carrying: Carrying | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -54,7 +57,7 @@ class EventSetAssessment:
             sums = np.full((len(held), len(self.columns), len(events)), np.nan)
             for piece in pieces:
                 if len(earthquakes) > 1:
-                    of_piece = piece.sums_of_worst(earthquakes)
+                    of_piece = piece.sums_of_cluster(earthquakes, self.carrying)
                 else:
                     of_piece = replace(piece, assessment=models[0]).sums(earthquakes[0][1])
                 add_known(sums, held.searchsorted(piece.tracts), of_piece[..., : len(events)].copy())

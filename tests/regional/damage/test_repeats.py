@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hazard.shaking import Shaking
-from regional.damage.repeats import damage_without_repeats
+from regional.damage.repeats import Cases
 from tests.regional.array_region import EQUIVALENT_PGA, HAZUS_ROUTE, ArrayRegion
 
 
@@ -12,11 +12,15 @@ from tests.regional.array_region import EQUIVALENT_PGA, HAZUS_ROUTE, ArrayRegion
 def test_repeated_members_get_the_damage_that_each_would(fragility):
     mixes = ["W1:pre", {"W1:pre": 0.3, "URML:low": 0.7}, {"URML:low": 0.5, "MH:low": 0.5}]
     random = np.random.default_rng(5)
-    region = ArrayRegion({"of": [mixes[each] for each in random.integers(3, size=60)]}, fragility)
+    region = ArrayRegion(
+        {"of": [mixes[each] for each in random.integers(3, size=60)], "lon": np.nan}, fragility
+    )
     pga_g, sigma = random.choice([0.1, 0.4], 60), random.choice([0.3, 0.6, np.nan], 60)
     medians = {"pga_g": pga_g, "sa03_g": 2 * pga_g, "sa10_g": random.choice([0.1, 0.3], 60)}
     shaking, model = Shaking(medians, dict.fromkeys(medians, sigma)), region.assessment.damage
+    cases = Cases.of(model, region.exposure, [shaking])
+    assert len(cases.exposure) < len(region.exposure)
     np.testing.assert_equal(
-        tuple(damage_without_repeats(model, region.exposure, shaking)),
+        tuple(cases.of_whole(model.damage(cases.exposure, *cases.shakings))),
         tuple(model.damage(region.exposure, shaking)),
     )

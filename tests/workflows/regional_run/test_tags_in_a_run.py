@@ -153,3 +153,12 @@ def test_a_map_without_sa_is_refused_early(region, capsys):
     region.write_grid("grid.csv", pga_g=0.3)
     assert run_with(region, 'table = "tags.csv"\nids = ["a"]') == 2
     assert "needs Sa(1.0 s)" in capsys.readouterr().err
+
+
+def test_under_the_spectral_model_a_buildings_own_curves_come_before_its_classs_tags(region):
+    spectral = {"fragility": 'method = "spectral"\nrecord_count = 12'}
+    assert run_with(region, **spectral) == 0
+    of_classes = region.buildings()[TAGS].to_numpy()
+    assert run_with(region, 'table = "tags.csv"\nids = ["a"]', **spectral) == 0
+    assert region.buildings()[TAGS].to_numpy() == pytest.approx(np.array([tags_at(0.6), *of_classes[1:]]))
+    assert region.tracts()[TAGS].sum().sum() == pytest.approx(region.tracts()["buildings"].sum())

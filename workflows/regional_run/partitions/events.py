@@ -30,6 +30,7 @@ from regional.sums.region_results import RegionResults
 from regional.sums.row_results import ANNUAL
 from workflows.cluster import Cluster
 from workflows.regional_run.plan.job import Job
+from workflows.regional_run.plan.sequence import carries_clusters
 from workflows.terminal import log
 
 # A batch of clusters counts once for each of their earthquakes.
@@ -74,7 +75,8 @@ def with_event_set(
     if not events.batches:
         results.notes.warn("No earthquake came in the years of the event set, so it has no results; use more")
         return results
-    of_events = EventSetAssessment(assessment.hazard, events, assessment.models)
+    carrying = job.settings.damage.carrying if carries_clusters(job.settings) else None
+    of_events = EventSetAssessment(assessment.hazard, events, assessment.models, carrying)
     layout = _Layout(
         len(job.region.tracts), county_numbers(job.region.tracts).max() + 1, len(of_events.columns)
     )
@@ -86,7 +88,7 @@ def with_event_set(
         results, events.table, events.years, of_events.columns, chosen, by_tract, by_county
     )
     if isinstance(assessment.hazard, SourceHazard):
-        _note_agreement(results)
+        _note_agreement(results, is_carried=carrying is not None)
     return results
 
 
@@ -116,7 +118,7 @@ def _assessed(
     return [(files[block], block.event_count) for block in blocks]
 
 
-def _note_agreement(results: RegionResults) -> None:
+def _note_agreement(results: RegionResults, is_carried: bool) -> None:
     assert results.events
     name = ANNUAL + results.events.loss
     if (exact_usd := results.total[name]) > 0:
@@ -124,6 +126,8 @@ def _note_agreement(results: RegionResults) -> None:
         results.notes.assume(
             f"The events' annual loss is {sampled:.0%} ± {error:.0%} of that in the annual columns. Those "
             "are from curves, which take all measures of shaking to move together, and so tend to give more"
+            + ". But they keep a cluster's worst damage alone, which gives less"
+            * is_carried
         )
 
 
@@ -135,9 +139,15 @@ def _events_of(job: Job, assessment: RatedAssessment, results: RegionResults) ->
         return None
     sampling = settings.sampling(hazard.read)
     middles = shapely.centroid(results.geometry[results.tracts["buildings"].notna()])
+    carried = carries_clusters(job.settings)
     results.notes.assume(
         f"The event set is {sampling.years:,} years (seed {sampling.seed}), with shaking correlated over "
-        f"{sampling.range_km:g} km; in a cluster, each building keeps its worst damage"
+        f"{sampling.range_km:g} km; in a cluster, "
+        + (
+            "damage is carried forward, from the greatest earthquake on"
+            if carried
+            else "each building keeps its worst damage"
+        )
     )
     return hazard.drawn(sampling, *shapely.get_coordinates(middles).T)
 

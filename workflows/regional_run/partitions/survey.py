@@ -16,7 +16,7 @@ from regional.damage.tags import Tags
 from regional.exposure.doubts import note_doubts
 from regional.exposure.region import Region
 from regional.exposure.shares import Exposure
-from regional.stages import Hazard
+from regional.stages import Hazard, steps_of
 from workflows.cluster import Cluster
 from workflows.regional_run.partitions.checkpoint import PartTally
 from workflows.regional_run.plan.fragility import CurveKey, curve_keys
@@ -71,7 +71,7 @@ def reached_by_each(
         notes = Notes()
         notes.extend(read.notes)
         reached, shaking, unreached = event.shake(region, exposure, notes)
-        note_doubts(region, event.field, event.is_on_rock, reached.table, notes)
+        note_doubts(region, [step.field for step in steps_of(event)], event.is_on_rock, reached.table, notes)
         tallied = PartTally(
             rows=len(reached),
             buildings=float(reached.count.sum()),

@@ -14,6 +14,7 @@ from fragility_db.capacity.own_classes import read_own_classes
 from fragility_db.derivation.analysis import measure_of
 from fragility_db.tables import published_tables, read_fragility_table, stock_tables
 from fragility_db.tables.flags import note_flags
+from fragility_db.tables.state_dependent import StateDependence
 from fragility_db.tables.table import ANY_SOIL, GROUND_MOTION_BETA, FragilityTable
 from inventory.classes import BuildingClass, hazus_classes, special_classes
 from reelfoot_core.errors import InputError
@@ -76,6 +77,8 @@ class FragilityPlan:
     notes: Notes
     #: HAZUS's classes, with those of special construction where they are wanted.
     of_hazus: tuple[BuildingClass, ...] = field(default_factory=hazus_classes)
+    #: Whether a derived spectral table is to hold the curves of damaged buildings too.
+    is_state_dependent: bool = False
 
     def apart(self, with_special: bool) -> Self:
         """The same with notes of its own, and with special construction if the source has that."""
@@ -88,6 +91,12 @@ class FragilityPlan:
     @property
     def has_special(self) -> bool:
         return self.of_hazus != hazus_classes()
+
+    @property
+    def knows_state_dependence(self) -> bool:
+        if self.ready:
+            return StateDependence.of(self.ready.applied) is not None
+        return self.is_state_dependent and self.settings.method == "spectral"
 
     @cached_property
     def classes(self) -> tuple[BuildingClass, ...]:
@@ -143,7 +152,7 @@ class FragilityPlan:
                 population_of(of, self.own, settings.damping_of(of.building_type), hazus.like)
                 for of in classes
             ]
-            spectral = derive_spectral_table(populations, hazus, settings, cluster)
+            spectral = derive_spectral_table(populations, hazus, settings, cluster, self.is_state_dependent)
             return RunCurves({"spectral": spectral.table}, "spectral", spectral.notes)
         capacities = [self._capacity(of) for of in classes]
         soils = [soil for soil in SOILS if any(soil == wanted for _, wanted in keys)]
@@ -156,14 +165,16 @@ class FragilityPlan:
         return self.own.get(building_class) or hazus_capacity(building_class, damping)
 
 
-def plan_fragility(settings: FragilitySettings) -> FragilityPlan:
+def plan_fragility(settings: FragilitySettings, is_state_dependent: bool = False) -> FragilityPlan:
     """Read and check the tables and pushovers that the settings name."""
     notes = Notes()
     for key in settings.idle_keys:
         notes.warn(f"'{key}' under [fragility] has no effect with this source and method", weight=0.01)
     read = read_own_classes(settings.pushovers, notes, settings.elastic_damping) if settings.pushovers else ()
     own = {capacity.building_class: capacity for capacity in read}
-    plan = FragilityPlan(settings, own, _ready_curves(settings, notes), notes)
+    plan = FragilityPlan(
+        settings, own, _ready_curves(settings, notes), notes, is_state_dependent=is_state_dependent
+    )
     settings.require_known_types(plan.classes)
     return plan
 

@@ -2,27 +2,31 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hazard.curves.field import CurveField
 from hazard.fields.field import listed
+from hazard.nga_east import NgaEast
 from hazard.shaking import Bounds
 from hazard.simulated import SimulatedFields
 from hazard.site import SiteSource
 from hazard.source import HazardSource, is_on_rock, open_any
 from hazard.sources.field import SourceField
-from reelfoot_core.errors import Fault, InputError
+from reelfoot_core.errors import Fault, Faults, InputError
 from reelfoot_core.notes import Notes
 from regional.assessment import EventAssessment
 from regional.exposure.event import Event
 from regional.exposure.region import Region
+from regional.exposure.sequence import EventSequence
 from regional.risk.annual import AnnualAssessment
 from regional.risk.curve_hazard import CurveHazard
 from regional.risk.events.hazards import FieldsHazard, ManyEarthquakes, SourceHazard
 from regional.risk.events.means import GivenFieldsAssessment, RatedAssessment
 from regional.risk.fields import MOST_TRACT_VALUES, FieldAssessment, SampledAssessment
 from regional.risk.settings import EventSettings
+from regional.sequence import SequenceAssessment
 from regional.stages import Assessment, Hazard, magnitudes_of
 from workflows.regional_run.plan.models import Models
 
@@ -38,6 +42,15 @@ def open_hazard(
     run_file: Path | None,
 ) -> Hazard[Any]:
     """`needed_of` gives the measures to read, from those that the hazard offers."""
+    if source.sequence:
+        faults, events = Faults(), []
+        for number, step in enumerate(source.steps, 1):
+            with faults.gathered():
+                events.append(
+                    _step(number, partial(open_hazard, step, needed_of, uses_sigma, site, region, run_file))
+                )
+        faults.raise_if_any()
+        return EventSequence(tuple(events), tuple(step.name or "" for step in source.steps))
     field = open_any(source, bool(site.keys_for_sediment), region)
     needed = needed_of(field.measures)
     try:
@@ -54,12 +67,34 @@ def open_hazard(
         raise InputError(fault.problem, fault.remedy, file=run_file, key=_key(source.name)) from None
 
 
+def _step(number: int, opener: Callable[[], Hazard[Any]]) -> Event:
+    try:
+        event = opener()
+    except InputError as error:
+        raise InputError.of(
+            replace(fault, problem=f"Earthquake {number}: {fault.problem}") for fault in error.faults
+        ) from None
+    assert isinstance(event, Event)
+    return event
+
+
 def is_annual(hazard: Hazard[Any]) -> bool:
-    return hazard.field.has_rates if isinstance(hazard, FieldsHazard) else not isinstance(hazard, Event)
+    if isinstance(hazard, FieldsHazard):
+        return hazard.field.has_rates
+    return not isinstance(hazard, Event | EventSequence)
+
+
+def nga_east_of(source: HazardSource) -> NgaEast | None:
+    """The newest edition that gives any of its motions."""
+    return max(
+        filter(None, (step.nga_east() for step in source.steps)),
+        key=lambda tree: tree.uses_sediment,
+        default=None,
+    )
 
 
 def note_unused_site_keys(source: HazardSource, hazard: Hazard[Any], region: Region, notes: Notes) -> None:
-    site, tree = region.site.source, source.nga_east()
+    site, tree = region.site.source, nga_east_of(source)
     for_rock = site.keys_for_rock(is_soil_used=region.scope.default_soil is not None)
     if for_rock and not hazard.is_on_rock:
         notes.warn(
@@ -82,6 +117,9 @@ def assessment_of(
     region: Region,
 ) -> Assessment[Any]:
     settings = models.settings
+    if isinstance(hazard, EventSequence):
+        steps = (at_magnitude(event.field.magnitude, event.field.measures) for event in hazard.events)
+        return SequenceAssessment(tuple(steps), settings.damage.carrying)
     by_magnitude = {
         magnitude: at_magnitude(magnitude, hazard.field.measures) for magnitude in magnitudes_of(hazard)
     }
@@ -100,7 +138,9 @@ def assessment_of(
 
 
 def without_ranges(assessment: Assessment[Any]) -> Assessment[Any]:
-    """The same expected values, without the work of the sums in each field."""
+    """The same expected values, without the work of the sums in each field or after each earthquake."""
+    if isinstance(assessment, SequenceAssessment):
+        return assessment.final
     if isinstance(assessment, SampledAssessment):
         return assessment.folded
     return replace(assessment, field_count=1) if isinstance(assessment, FieldAssessment) else assessment
@@ -170,6 +210,10 @@ def _lacking_sigma(hazards: Mapping[str, Hazard[Any]], models: Models) -> Iterat
                 "Remove [uncertainty].",
                 _key(name),
             )
+            continue
+        if isinstance(hazard, EventSequence):
+            problem = "Sampled fields are of one earthquake, but this hazard is a sequence"
+            yield problem, "Remove [uncertainty]. Each earthquake's sigma is still folded in.", _key(name)
             continue
         if not isinstance(hazard, Event):
             problem = "Sampled fields are of one earthquake, but this hazard is a set of curves"

@@ -23,7 +23,7 @@ from regional.exposure.region import Region
 from regional.exposure.valuation import OCCUPANTS, Valuation
 from regional.output.maps.overlays import read_overlays
 from regional.risk.settings import RiskSettings
-from regional.stages import Hazard, magnitudes_of
+from regional.stages import Hazard, magnitudes_of, steps_of
 from workflows.config import SettingsFile
 from workflows.config.run_file import RunSettings, hazards_by_folder
 from workflows.config.versions import completed, what_version_2_changes
@@ -32,6 +32,7 @@ from workflows.regional_run.plan.fitness import note_if_taken_as_exact
 from workflows.regional_run.plan.fragility import plan_fragility
 from workflows.regional_run.plan.hazards import (
     is_annual,
+    nga_east_of,
     note_on_fields,
     note_unused_site_keys,
     open_hazard,
@@ -40,6 +41,7 @@ from workflows.regional_run.plan.hazards import (
 )
 from workflows.regional_run.plan.models import Models, measures_of, open_ground, open_tables, plan_models
 from workflows.regional_run.plan.retrofit import PlannedRetrofit, plan_retrofits
+from workflows.regional_run.plan.sequence import needs_state_dependence, note_on_carrying
 from workflows.storage.folder import MANIFEST
 from workflows.storage.manifest import recorded_settings
 from workflows.storage.stamps import InputStamps
@@ -84,7 +86,7 @@ class Job:
             **({"Facilities": self.facilities.description} if self.facilities else {}),
             "Tracts": region.tracts.description,
             "Hazard": event.field.description,
-            **({"Site": region.site.described(bool(self._source(name).nga_east()))} if uses_site else {}),
+            **({"Site": region.site.described(bool(nga_east_of(self._source(name))))} if uses_site else {}),
             **({"Ground": region.susceptibility.description} if region.susceptibility else {}),
             "Fragility": self.models.fragility.description,
             **({"Dollars": loss.dollars} if loss.dollar_year and self.models.consequences.loss_terms else {}),
@@ -93,17 +95,20 @@ class Job:
 
     def notes(self, name: str) -> Notes:
         """What was assumed in opening the inputs."""
-        event = self.events[name]
-        notes = self.models.notes(magnitudes_of(event), event.field.measures)
-        note_if_taken_as_exact(self.models.fragility, event, notes)
+        event, notes = self.events[name], Notes()
+        for step in steps_of(event):
+            notes.extend(self.models.notes(magnitudes_of(step), step.field.measures), again=False)
+            note_if_taken_as_exact(self.models.fragility, step, notes)
+        note_on_carrying(self.settings, self._source(name), self.models.fragility, notes)
         for opened in (self.region.inventory, self.region.tracts, self.region.site, self.events[name].field):
             notes.extend(opened.notes)
         if self.upgrade:
             notes.assume(self.upgrade)
         note_unused_site_keys(self._source(name), self.events[name], self.region, notes)
         note_on_fields(event, self.models, self.region, notes)
-        if self.tags and self._source(name).fields:
-            notes.warn("[[tags]] is for one map or scenario, and has no effect under fields", weight=0.01)
+        if self.tags and (self._source(name).fields or self._source(name).sequence):
+            kind = "fields" if self._source(name).fields else "a sequence"
+            notes.warn(f"[[tags]] is for one map or scenario, and has no effect under {kind}", weight=0.01)
         elif self.tags and self._is_annual(name):
             notes.warn("[[tags]] is for one earthquake, and has no effect under hazard curves", weight=0.01)
         elif self.tags:
@@ -135,7 +140,10 @@ def open_job(run_file: RunFile) -> Job:
     settings = opened(file.as_settings, RunSettings)
     stamps = InputStamps.of(settings.input_paths() if settings else ())
     section = dict(settings) if settings else _sound_sections(file)
-    fragility = opened(plan_fragility, section["fragility"])
+    fragility = opened(
+        partial(plan_fragility, is_state_dependent=bool(settings and needs_state_dependence(settings))),
+        section["fragility"],
+    )
     tables = opened(open_tables, section["tables"], fragility)
     classes = (
         (fragility.classes, fragility.ready.applied.classes if fragility.ready else ()) if fragility else ()
@@ -149,7 +157,9 @@ def open_job(run_file: RunFile) -> Job:
 
     def needed_of(source: HazardSource, offered: frozenset[str]) -> set[str]:
         needed = measures_of(fragility, damage, section["liquefaction"], offered) if fragility else set()
-        return needed | set(tags.measures if tags and not (source.is_annual or source.fields) else ())
+        return needed | set(
+            tags.measures if tags and not (source.is_annual or source.fields or source.sequence) else ()
+        )
 
     open_one = partial(
         open_hazard,

@@ -33,7 +33,7 @@ from regional.damage.model import DamageModel
 from regional.damage.settings import DamageSettings
 from regional.damage.spectral import note_estimated_spectrum, spectral_model
 from regional.exposure.region import Region
-from regional.stages import Hazard, magnitudes_of
+from regional.stages import Hazard, magnitudes_of, steps_of
 from regional.tables.hazus import HazusTables, TableName, open_hazus_tables
 from workflows.config.fragility import FragilitySettings
 from workflows.config.run_file import RunSettings
@@ -116,7 +116,9 @@ def open_ground(
 ) -> SusceptibilityMap:
     """The map of `[liquefaction]`, once all else that its model needs is known to be there."""
     faults = Faults()
-    for name in (name for name, event in events.items() if None in magnitudes_of(event)):
+    for name in (
+        name for name, event in events.items() if any(None in magnitudes_of(step) for step in steps_of(event))
+    ):
         key = f"hazard '{name}'" if name else "hazard"
         faults.add(
             Fault("Liquefaction needs the earthquake's magnitude", "Set magnitude.", run_file, key=key)

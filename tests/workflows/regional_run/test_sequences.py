@@ -1,0 +1,194 @@
+"""Whole runs of earthquakes in turn. The references are runs of each earthquake alone."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import reelfoot
+from reelfoot import InputError
+from workflows.cli import execute
+from workflows.regional_run.plan import job
+
+BUILDINGS = """id,lon,lat,building_type,design_level,occupancy,replacement_cost_usd,floor_area_sqft
+house,-90.25,35.15,W1,pre,RES1,1000000,4000
+flats,-90.05,35.15,URML,pre,RES3B,1000000,4000
+"""
+OF_1811 = ["new-madrid-south-m7.5", "new-madrid-north-m7.3", "new-madrid-central-m7.5"]
+STATES = ["p_slight", "p_moderate", "p_extensive", "p_complete"]
+FEW_RECORDS = {"record_count": 12}
+
+
+@pytest.fixture
+def run(region):
+    region.write("buildings.csv", BUILDINGS)
+    region.write_grid("grid.csv", pga_g=0.3, sa03_g=0.5, sa10_g=0.3)
+
+    def run(hazard, version=2, **sections):
+        given = {
+            "format_version": version,
+            "inventory": {"path": region.folder / "buildings.csv", "max_rejected_share": 1},
+            "tracts": {"path": region.folder / "tracts.geojson"},
+            "hazard": hazard,
+            "fragility": FEW_RECORDS,
+            "output": {"maps": [], "report": False},
+        }
+        return reelfoot.run(given | sections, region.folder / f"out-{len(list(region.folder.iterdir()))}")
+
+    return run
+
+
+def reaching(run, prefix=""):
+    return run.buildings()[[prefix + state for state in STATES[::-1]]].to_numpy().cumsum(axis=1)
+
+
+def said(run, words):
+    return [note for note in run.notes if words in note.text]
+
+
+@pytest.mark.parametrize(("version", "fragility"), [(2, FEW_RECORDS), (1, {"source": "published"})])
+def test_a_sequence_of_one_is_the_single_run(run, version, fragility):
+    single, one = (
+        run(hazard, version, fragility=fragility)
+        for hazard in ({"scenario": OF_1811[0]}, {"sequence": OF_1811[:1]})
+    )
+    pd.testing.assert_frame_equal(one.tracts[single.tracts.columns], single.tracts, check_exact=True)
+    assert set(one.notes) == set(single.notes)
+
+
+def test_1811_is_its_three_sections_in_turn_and_weakening_adds_to_the_worst_of_them(run):
+    alone = [run({"scenario": name}) for name in OF_1811]
+    worst = 1 - np.prod([1 - reaching(each) for each in alone], axis=0)
+    unweakened = run({"sequence": "New-Madrid-1811"}, damage={"weakening": False})
+    assert reaching(unweakened) == pytest.approx(worst, rel=1e-9)
+
+    weakened = run({"sequence": "new-madrid-1811"})
+    assert (reaching(weakened) >= worst - 1e-12).all()
+    assert reaching(weakened, "step1_") == pytest.approx(reaching(alone[0]))
+    added_usd = weakened.total["loss_usd"] - unweakened.total["loss_usd"]
+    assert weakened.tracts["weakening_loss_usd"].sum() == pytest.approx(added_usd) and added_usd > 0
+    table = weakened.sequence.set_index("case")
+    assert table["magnitude"].tolist()[:3] == [7.5, 7.3, 7.5]
+    assert "16 December 1811" in table["earthquake"].iloc[0]
+    assert table["casualties_night_2"][:3].sum() == pytest.approx(weakened.total["casualties_night_2"])
+    assert table.loc["step3", "loss_usd"] == pytest.approx(weakened.total["loss_usd"])
+    assert alone[0].total["loss_usd"] < table.loc["same_buildings", "loss_usd"] < unweakened.total["loss_usd"]
+    assert said(weakened, "Vs30 is not known")[0].rows == 2
+
+    same = run({"sequence": "new-madrid-1811"}, damage={"same_buildings": True})
+    assert same.total["loss_usd"] == pytest.approx(table.loc["same_buildings", "loss_usd"])
+    assert said(weakened, "afresh") and not said(same, "afresh")
+
+
+def test_a_map_and_then_a_scenario_are_reported_step_by_step_and_repeat_from_the_manifest(run, region):
+    mainshock = {"name": "<The mainshock>", "path": region.folder / "grid.csv", "sigma_ln": 0.3}
+    aftershock = {"scenario": {"epicentre": [-90.1, 35.3], "magnitude": 6}}
+    first = run({"sequence": [mainshock, aftershock]}, output={"maps": ["step1_loss_usd"]})
+    page = (first.folder / "report.html").read_text(encoding="utf-8")
+    assert "Earthquake by earthquake" in page and "&lt;The mainshock&gt;" in page and "2. M 6" in page
+    assert "NGA-East" in page and (first.folder / "maps/step1_loss_usd.png").exists()
+    assert any("grid.csv" in str(each) for each in first.manifest["inputs"])
+    again = reelfoot.run(first.folder / "manifest.json", region.out)
+    pd.testing.assert_frame_equal(again.sequence, first.sequence)
+
+
+def test_a_building_that_one_map_misses_is_rejected_with_that_earthquakes_number(run, region):
+    points = [f"{lon},{lat},0.3,0.5,0.3" for lon in (-90.1, -90.0) for lat in (35.1, 35.2)]
+    region.write("east.csv", "\n".join(["lon,lat,pga_g,sa03_g,sa10_g", *points]))
+    whole, part = (
+        run({"sequence": [OF_1811[0], {"path": region.folder / name}]}) for name in ("grid.csv", "east.csv")
+    )
+    assert part.rejected["id"].tolist() == ["house"]
+    assert part.rejected["reason"][0].startswith("Earthquake 2: No hazard data")
+    assert reaching(part) == pytest.approx(reaching(whole)[1:])
+
+
+def test_counts_per_tract_do_not_depend_on_the_partitions(run, region, monkeypatch):
+    rows = [
+        f"{geoid},{of},pre,{count}"
+        for geoid in ("05035030100", "05035030300")
+        for of in ("W1", "URML")
+        for count in (3, 5)
+    ]
+    region.write("buildings.csv", "\n".join(["geoid,building_type,design_level,count", *rows]))
+    whole = run({"sequence": "new-madrid-1811"})
+    monkeypatch.setattr(job, "PARTITION_ROWS", 4)
+    parted = run({"sequence": "new-madrid-1811"})
+    assert (parted.folder / "tracts.csv").read_bytes() == (whole.folder / "tracts.csv").read_bytes()
+    assert whole.total[["n_green", "n_yellow", "n_red"]].sum() == pytest.approx(32)
+
+
+def test_other_curves_take_the_earthquakes_as_independent_and_say_so(run):
+    stock = {"fragility": {"source": "hazus"}}
+    results = run({"sequence": [OF_1811[0]] * 2}, **stock)
+    assert reaching(results) == pytest.approx(1 - (1 - reaching(run({"scenario": OF_1811[0]}, **stock))) ** 2)
+    assert said(results, "independent trials")[0].kind == "warning"
+    assert run({"sequence": [OF_1811[0]] * 2}).total["hazus_loss_usd"] == pytest.approx(
+        results.total["loss_usd"]
+    )
+
+
+def test_facilities_and_retrofits_are_of_the_last_state(run, region):
+    region.write(
+        "hospitals.csv", "id,lon,lat,kind,building_type,design_level\nh,-90.05,35.15,hospital,URML,pre"
+    )
+    retrofit = {"name": "masonry", "from": ["URML"], "to": "W1:pre", "cost_usd_per_sqft": 40}
+    results = run(
+        {"sequence": "new-madrid-1811"},
+        facilities={"path": region.folder / "hospitals.csv"},
+        retrofit=retrofit,
+    )
+    flats = results.buildings().iloc[1]
+    assert results.facilities()[STATES].iloc[0].tolist() == pytest.approx(flats[STATES].tolist())
+    region.write("buildings.csv", BUILDINGS.replace("URML", "W1"))
+    avoided_usd = results.total["loss_usd"] - run({"sequence": "new-madrid-1811"}).total["loss_usd"]
+    assert results.retrofit()["loss_avoided_usd"][0] == pytest.approx(avoided_usd)
+
+
+@pytest.mark.parametrize(
+    ("hazard", "sections", "words"),
+    [
+        ({"sequence": "new-madrid-1812"}, {}, "new-madrid-1811"),
+        ({"sequence": []}, {}, "Give 1 to 9"),
+        ({"sequence": {"scenario": OF_1811[0]}}, {}, r"\[\[hazard.sequence\]\]"),
+        ({"sequence": [OF_1811[0], {"sources": "usgs-2018"}]}, {}, "Item 2 is not one earthquake"),
+        ({"sequence": [OF_1811[0], "new-madrid-west"]}, {}, "Earthquake 2: There is no such scenario"),
+        ({"sequence": [{"scenario": OF_1811[0], "magnitud": 7}]}, {}, "magnitude"),
+        ({"sequence": OF_1811, "magnitude": 7}, {}, "has its own settings"),
+        ({"sequence": OF_1811}, {"uncertainty": {}}, "this hazard is a sequence"),
+    ],
+)
+def test_a_faulty_sequence_is_refused_with_a_remedy(run, hazard, sections, words):
+    with pytest.raises(InputError, match=words):
+        run(hazard, **sections)
+
+
+def test_the_derived_table_and_its_plot_are_written_and_serve_a_run(run, region):
+    options = ["--tables", "state_dependent", "--classes", "W1:pre,URML:pre", "--record-count", "12"]
+    assert execute(["fragility", "derive", *options, "--out", str(region.out), "-q"]) == 0
+    assert (region.out / "plots/URML_pre_state_dependent.png").exists()
+    curves = pd.read_csv(region.out / "fragility_state_dependent.csv")
+    assert len(curves) == 2 * 2 * 10
+    medians_g = curves.query(
+        "building_type == 'URML' and component == 'structural' and to_state == 'complete'"
+    )
+    assert medians_g["from_state"].tolist() == ["none", "slight", "moderate", "extensive"]
+    assert medians_g["median"].iloc[-1] < medians_g["median"].iloc[0]
+    from_file = {"source": region.out / "fragility_spectral.csv", "method": "spectral"}
+    hazard = {"sequence": "new-madrid-1811"}
+    pd.testing.assert_frame_equal(run(hazard, fragility=from_file).sequence, run(hazard).sequence)
+
+
+@pytest.mark.slow
+def test_an_event_set_carries_damage_through_its_clusters_alone(run):
+    def losses(events=None, **damage):
+        results = run({"sources": "usgs-2018"}, events={"years": 5000} | (events or {}), damage=damage)
+        return results.event_losses.set_index("event").sort_index()
+
+    carried = {"clusters": "sequence"}
+    worst, afresh, same = losses(), losses(carried), losses(carried, same_buildings=True)
+    is_cluster = worst["source"].str.contains("cluster", case=False)
+    pd.testing.assert_frame_equal(afresh[~is_cluster], worst[~is_cluster])
+    for name in ("loss_usd", "n_complete", "casualties_night_1"):
+        assert (afresh[name] >= worst[name] * (1 - 1e-5) - 1e-6).all()
+        assert worst[name][is_cluster].sum() < same[name][is_cluster].sum()
+    assert same["loss_usd"].sum() < afresh["loss_usd"].sum()
