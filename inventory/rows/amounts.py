@@ -102,11 +102,7 @@ def _field(chunk: Chunk, field: str, layout: Layout, screening: Screening) -> Fl
             is_open = ~(found > _PLACEHOLDER_COST_USD) if field in _COSTS else np.isnan(found)
             found = np.where(is_open, values, found)
         if caveat := layout.caveats.get(column):
-            screening.note(
-                caveat.kind,
-                caveat.text,
-                is_open & (values > (_PLACEHOLDER_COST_USD if field in _COSTS else 0)),
-            )
+            screening.add(caveat, is_open & (values > (_PLACEHOLDER_COST_USD if field in _COSTS else 0)))
     assert found is not None
     return found
 

@@ -86,4 +86,4 @@ def _screen(answers: Sequence[Classification], kind: Integers, screening: Screen
     which = np.array([distinct.setdefault(answer.notes, len(distinct)) for answer in answers], dtype=np.intp)
     for note in frozenset().union(*distinct):
         where = np.array([note in notes for notes in distinct])[which][kind]
-        screening.note(note.kind, note.text, where, note.name if isinstance(note, NamingNote) else "")
+        screening.add(note, where, note.name if isinstance(note, NamingNote) else "")

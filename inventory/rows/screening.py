@@ -57,10 +57,13 @@ class Screening:
         self._reason[positions] = np.where(earlier == _USABLE, which + len(self._reasons), earlier)
         self._reasons.extend(reasons)
 
-    def note(self, kind: NoteKind, text: str, where: Mask, name: str = "") -> None:
+    def note(self, kind: NoteKind, text: str, where: Mask) -> None:
+        self.add(Note(kind, text), where)
+
+    def add(self, note: Note, where: Mask, name: str = "") -> None:
         """`name` joins those that the text lists in place of `{names}`."""
         if where.any():
-            key = Note(kind, text), name
+            key = note, name
             self._noted[key] = self._noted.get(key, False) | where
 
     def split(self, parent: Integers) -> None:
@@ -83,5 +86,5 @@ class Screening:
                 rows = int(np.count_nonzero(touched))
             else:
                 rows = len(np.unique(self._row_of_entry[touched]))
-            notes.add(Note(note.kind, note.text, rows), Detail(names=[name]) if name else None)
+            notes.add(Note(note.kind, note.text, rows, note.weight), Detail(names=[name]) if name else None)
         return notes

@@ -62,6 +62,17 @@ def test_the_full_replacement_cost_comes_first_where_there_is_one(read_small):
     assert noted(buildings.notes, "depreciated") == 2
 
 
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"fd_id": [1], "occtype": "COM1", "val_struct": 6e5}, "depreciated"),
+        ({"building_type": ["C1L"], "stories": 9}, "height letter disagrees"),
+    ],
+)
+def test_a_warning_about_rows_keeps_its_weight(read_small, columns, words):
+    assert [note.weight for note in read_small(columns, **LOW).notes if words in note.text] == [0.3]
+
+
 def test_a_height_class_stands_in_for_stories_and_comes_before_their_default(read_small):
     columns = {
         "StructureType": "S1",
