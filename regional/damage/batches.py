@@ -120,32 +120,43 @@ def _fail(block: Singles, failures: Singles, ground: Floats, row: int, deep_shar
                     block[_LIQUEFIES + (value - 2) * LANES + lane] += found * deep_share
 
 
-@kernel(fastmath=True)
+# With all of fastmath, a division becomes a slower estimate and its correction.
+@kernel(fastmath={"contract", "nnan", "nsz"})
 def _reach(block: Singles, lines: Singles, curve: int, ruins_all: bool) -> None:
-    zero, one = np.float32(0), np.float32(1)
-    for lane in range(LANES):
-        block[_FLOOR + lane] = zero
-    for column in range(min(lines.shape[1], _MOST_COLUMNS)):
+    """In three short steps, of which the processor overlaps more lanes than of one long one."""
+    zero, one, columns = np.float32(0), np.float32(1), min(lines.shape[1], _MOST_COLUMNS)
+    for column in range(columns):
         a, b, c, d = (
             lines[curve, column, 0],
             lines[curve, column, 1],
             lines[curve, column, 2],
             lines[curve, column, 3],
         )
-        constant, state = lines[curve, column, MOST_INPUTS], column % _STATES
+        constant = lines[curve, column, MOST_INPUTS]
+        for lane in range(LANES):
+            z = constant + a * block[lane] + b * block[LANES + lane]
+            z += c * block[2 * LANES + lane] + d * block[3 * LANES + lane]
+            block[_REACHED + column * LANES + lane] = z
+
+    for value in range(columns * LANES):
+        z = block[_REACHED + value]
+        size, root = min(abs(z), np.float32(_Z_END)), _TAIL[8]
+        for power in range(7, -1, -1):
+            root = root * size + _TAIL[power]
+        for _ in range(4):
+            root *= root
+        tail = one / root if size < np.float32(_Z_END) else zero
+        block[_REACHED + value] = tail if z < 0 else one - tail
+
+    for lane in range(LANES):
+        block[_FLOOR + lane] = zero
+    for column in range(columns):
+        state = column % _STATES
         afresh = one if state == 0 else zero
         ruins = one if ruins_all and column == _STATES - 1 else zero
         is_complete = one if state == _STATES - 1 else zero
         for lane in range(LANES):
-            z = constant + a * block[lane] + b * block[LANES + lane]
-            z += c * block[2 * LANES + lane] + d * block[3 * LANES + lane]
-            size, root = min(abs(z), np.float32(_Z_END)), _TAIL[8]
-            for power in range(7, -1, -1):
-                root = root * size + _TAIL[power]
-            for _ in range(4):
-                root *= root
-            tail = one / root if size < np.float32(_Z_END) else zero
-            shaken = min(tail if z < 0 else one - tail, block[_CEILING + lane] + afresh)
+            shaken = min(block[_REACHED + column * LANES + lane], block[_CEILING + lane] + afresh)
             block[_CEILING + lane] = shaken
             block[_FLOOR + lane] += ruins * shaken
             shaken = max(shaken, block[_FLOOR + lane])
