@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 from pydantic import Field, field_validator, model_validator
 
+from reelfoot_core.atomic import start_flushing
 from reelfoot_core.csv_writer import write_csv
 from reelfoot_core.errors import suggest
 from reelfoot_core.settings import Settings, folded
@@ -192,13 +193,18 @@ def _table_writers(results: RegionResults, folder: Path) -> list[Callable[[], No
     (folder / "breakdowns").mkdir(exist_ok=True)
     tables = {f"breakdowns/{name}": table for name, table in _breakdowns(results).items()}
     return [
-        partial(write_csv, results.tracts, folder / "tracts.csv"),
-        *(partial(write_csv, table, folder / f"{name}.csv") for name, table in tables.items()),
+        partial(_write_table, results.tracts, folder / "tracts.csv"),
+        *(partial(_write_table, table, folder / f"{name}.csv") for name, table in tables.items()),
         *(
             partial(table.write_csv, folder / f"fragility_{name}.csv")
             for name, table in results.fragility.items()
         ),
     ]
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    write_csv(table, path)
+    start_flushing(path)
 
 
 def _styles(themes: list[Theme], symbol: Symbol) -> list[LayerStyle]:
@@ -212,6 +218,8 @@ def _write_tract_layers(
     bounds = shapely.total_bounds(results.geometry).tolist()
     write_geoparquet(layer, folder / "tracts.parquet", "MultiPolygon", bounds)
     write_geopackage(layer, folder / "tracts.gpkg", "MultiPolygon", results.title, styles)
+    for suffix in ("parquet", "gpkg"):
+        start_flushing(folder / f"tracts.{suffix}")
     if "geojson" in settings.formats:
         write_geojson(layer, folder / "tracts.geojson")
     if "shapefile" in settings.formats:
