@@ -76,6 +76,15 @@ def observed(case):
     return pd.read_csv(CASES / case / "expected.csv").iloc[:, 1].tolist()
 
 
+def with_class_tags(figures, tracts):
+    """After each count of damage that stands for tags, the tags themselves. Only one route has them."""
+    tags = {"red tags": ["n_red"], "red and yellow tags": ["n_yellow", "n_red"]}
+    for measure, theirs, ours in figures:
+        yield measure, theirs, ours
+        if measure in tags:
+            yield f"{measure}, by loss of capacity", theirs, summed(tracts, *tags[measure])
+
+
 def napa(route, folder):
     tracts = run(CASES / "napa_2014/run.toml", route, folder).tracts
     city = tracts[tracts["geoid"].str.startswith(NAPA_CITY)]
@@ -86,7 +95,7 @@ def napa(route, folder):
         "admitted to hospital": summed(tracts, "casualties_night_2", "casualties_night_3"),
         "deaths": summed(tracts, "casualties_night_4"),
     }
-    return zip(ours, observed("napa_2014"), ours.values(), strict=True)
+    return with_class_tags(zip(ours, observed("napa_2014"), ours.values(), strict=True), city)
 
 
 def northridge(route, folder):
@@ -100,7 +109,7 @@ def northridge(route, folder):
         "admitted to hospital": summed(los_angeles, "casualties_night_2", "casualties_night_3"),
         "deaths": summed(los_angeles, "casualties_night_4"),
     }
-    return zip(ours, observed("northridge_1994"), ours.values(), strict=True)
+    return with_class_tags(zip(ours, observed("northridge_1994"), ours.values(), strict=True), tracts)
 
 
 def mineral(route, folder, ground_motion):

@@ -57,8 +57,8 @@ def unseen_synthetic(count=64):
 def against_three_records(names, suite, sigma_ln, buildings=32):
     """The chain less direct time histories, after the first and the third record.
 
-    Each building is a new random draw. It keeps its strength, its thresholds and the model's doubt through all
-    three records. Each record is scaled to a median, times a scatter of `sigma_ln` that is drawn afresh.
+    Each building is a new random draw. It keeps its strength, its thresholds and the model's doubt through
+    all three records. Each is scaled to a median, times a scatter of `sigma_ln` that is drawn afresh.
     """
     (classes, table, model), random, count = derived(names), np.random.default_rng(1811), len(suite.records)
     curves, found = model.curves, []
@@ -120,7 +120,7 @@ def direct():
 
 
 def dynamic_loss(of, model, row, suite, peak_share):
-    """Of the shaking that brings complete damage, in the weaker polarity, after a peak of this share of that Sd.
+    """Of the shaking that brings complete damage, in the weaker polarity, after this share of its Sd.
 
     Every mainshock stands for the building whose threshold it reaches by that share.
     """

@@ -7,7 +7,7 @@ from hazard.shaking import Bounds, ShakingField
 from reelfoot_core.notes import Notes
 
 SequenceName = Literal["new-madrid-1811"]
-#: Built-in scenarios. The order is that of the three mainshocks in Hough and others (2000).
+#: Built-in scenarios, in the order of the dates that they stand for.
 SEQUENCES: dict[SequenceName, tuple[str, ...]] = {
     "new-madrid-1811": ("new-madrid-south-m7.5", "new-madrid-north-m7.3", "new-madrid-central-m7.5")
 }

@@ -1,4 +1,4 @@
-"""Damage carried through earthquakes in turn, and the tags of classes. The references are closed forms, by scipy."""
+"""Damage carried through earthquakes in turn, and the tags of classes. The references are closed forms."""
 
 import numpy as np
 import pandas as pd
