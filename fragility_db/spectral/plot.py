@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from fragility_db.capacity.components import COMPONENTS
 from fragility_db.derivation.plot import STATE_COLOURS
@@ -70,6 +71,7 @@ def _draw_curve(
 
 def _label_axes(axes: Axes, title: str) -> None:
     axes.set(title=title, xscale="log", xlabel="Weighted geometric mean of the measures (g)", ylim=(0, 1))
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
     axes.grid(color="#eeeeee")
 

@@ -86,6 +86,8 @@ def state_dependent_rows(table: FragilityTable) -> pd.DataFrame:
                 "from_state": start,
                 "to_state": LIMIT_STATES[state],
             }
-            values = table.frame[["im", median, *names[1:]]].set_axis(["im", *PARAMETERS], axis=1)
+            values = table.frame[["im", median, *names[1:]]].set_axis(
+                ["im", "median_g", *PARAMETERS[1:]], axis=1
+            )
             parts.append(table.frame[["building_type", "design_level"]].assign(**labels).join(values))
     return pd.concat(parts).sort_index(kind="stable").assign(format_version=FORMAT_VERSION)

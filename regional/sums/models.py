@@ -35,7 +35,8 @@ def with_models(results: RegionResults) -> RegionResults:
     minor = [name for name in names if name.removeprefix(HAZUS).removeprefix(ANNUAL) not in MAIN_COLUMNS]
 
     def trimmed(table: pd.DataFrame | None) -> pd.DataFrame | None:
-        return None if table is None else table.drop(columns=minor, errors="ignore")
+        # The copy joins the columns into one block again. pandas warns of a hundred apart.
+        return None if table is None else table.drop(columns=minor, errors="ignore").copy()
 
     return replace(
         results,

@@ -53,7 +53,7 @@ def with_sequence(results: RegionResults, earthquakes: Sequence[Earthquake]) -> 
         added = {
             WEAKENING + name: table[name] - table[UNWEAKENED + name] for name in main if UNWEAKENED in beside
         }
-        return pd.concat([table.drop(columns=minor), pd.DataFrame(added)], axis=1).copy()
+        return pd.concat([table.drop(columns=minor), pd.DataFrame(added)], axis=1)
 
     return replace(
         results,

@@ -84,7 +84,8 @@ def _in_turn(earthquakes: Sequence[Earthquake]) -> str:
         + f" ({one.name})" * bool(one.name)
         for one in earthquakes
     ]
-    return f"They strike in turn, and nothing is repaired between: {'; then '.join(each)}."
+    opening = "They" if all(one.day for one in earthquakes) else "A scenario, not a forecast: they"
+    return f"{opening} strike in turn, and nothing is repaired between: {'; then '.join(each)}."
 
 
 def _described(earthquake: Earthquake) -> str:
@@ -122,7 +123,8 @@ def _how_bad(results: RegionResults, totals: Totals) -> Iterator[str]:
         )
     if _NIGHT_DEATHS in has and _DAY_DEATHS in has:
         night, day = (_about(totals.spread(name)) for name in (_NIGHT_DEATHS, _DAY_DEATHS))
-        yield f"Expected deaths are {night} if it strikes by night, and {day} by day."
+        strikes = "all strike" if results.sequence else "it strikes"
+        yield f"Expected deaths are {night} if {strikes} by night, and {day} by day."
     if _DISPLACED in has:
         yield f"Households unable to live at home: {_about(totals.spread(_DISPLACED))}."
     if "shelter_people" in has:

@@ -172,7 +172,7 @@ def test_the_derived_table_and_its_plot_are_written_and_serve_a_run(run, region)
         "building_type == 'URML' and component == 'structural' and to_state == 'complete'"
     )
     assert medians_g["from_state"].tolist() == ["none", "slight", "moderate", "extensive"]
-    assert medians_g["median"].iloc[-1] < medians_g["median"].iloc[0]
+    assert medians_g["median_g"].iloc[-1] < medians_g["median_g"].iloc[0]
     from_file = {"source": region.out / "fragility_spectral.csv", "method": "spectral"}
     hazard = {"sequence": "new-madrid-1811"}
     pd.testing.assert_frame_equal(run(hazard, fragility=from_file).sequence, run(hazard).sequence)
