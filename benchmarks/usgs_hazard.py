@@ -53,7 +53,7 @@ SCENARIO = '[hazard]\nscenario = "new-madrid-m7.7"\n'
 def show(label: str, command: list, environment: dict[str, str] | None = None) -> None:
     cost = measure(command, environment)
     if label:
-        print(f"{label:<60}{cost.wall_s:7.1f} s{cost.peak_gb:7.2f} GB", flush=True)
+        print(f"{label:<60}{cost.wall_s:7.1f} s{cost.cpu_s:7.1f} CPU s{cost.peak_gb:7.2f} GB", flush=True)
 
 
 def run(folder: Path, label: str, text: str, environment: dict[str, str] | None = None) -> None:

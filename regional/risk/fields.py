@@ -91,29 +91,22 @@ class SampledAssessment(FieldAssessment):
         alike = np.vstack([ln_median, sigma_ln, self.folded.damage.ground_of(exposure).T])
         spots, points = spots_of(exposure, self.tracts, alike)
         of_fields = FieldSums.of(self.folded, exposure, spots)
-        of_points = [
-            np.nan_to_num(each).T[points.row, :, None].astype(np.float32) for each in (ln_median, sigma_ln)
-        ]
+        ln_median, sigma_ln = (
+            np.ascontiguousarray(np.nan_to_num(each).T[points.row], np.float32)
+            for each in (ln_median, sigma_ln)
+        )
+        periods_s = [period_s_of(measure) or 0.0 for measure in self.folded.damage.motions]
 
         def shaken(first: int) -> Singles:
-            ln_motion = self._residuals(points, range(first, min(first + LANES, self.field_count)))
-            ln_motion *= of_points[1]
-            ln_motion += of_points[0]
-            return ln_motion
+            fields = range(first, min(first + LANES, self.field_count))
+            residuals = self.residuals.of_measures(
+                points.lon, points.lat, fields, periods_s[:1] if self.has_one_residual else periods_s
+            )
+            return _motions(ln_median, sigma_ln, residuals, points.place)
 
         self.add_sums(results, of_fields, map(shaken, range(0, self.field_count, LANES)))
         self._note_model(notes)
         return results
-
-    def _residuals(self, points: "Points", fields: range) -> Singles:
-        """Points by motions by lanes."""
-        periods_s = [period_s_of(measure) or 0.0 for measure in self.folded.damage.motions]
-        found = self.residuals.of_measures(
-            points.lon, points.lat, fields, periods_s[:1] if self.has_one_residual else periods_s
-        )
-        lanes = np.zeros((len(points.place), len(periods_s), LANES), np.float32)
-        lanes[..., : len(fields)] = found.T if len(points.place) == len(points.lon) else found.T[points.place]
-        return lanes
 
     def _note_model(self, notes: Notes) -> None:
         model = self.residuals
@@ -132,6 +125,22 @@ class SampledAssessment(FieldAssessment):
                 "(2008). The expected values take them to move together, so the fields' means are lower: "
                 "often by a sixth in loss, and a third in deaths"
             )
+
+
+@kernel()
+def _motions(ln_median: Singles, sigma_ln: Singles, residuals: Singles, place: Integers) -> Singles:
+    """Points by motions by lanes. `residuals` is fields by motions by places, or has one for all motions."""
+    ln_motion = np.zeros((*ln_median.shape, LANES), np.float32)
+    for point in range(len(place)):
+        for motion in range(ln_median.shape[1]):
+            middle, sigma, own = (
+                ln_median[point, motion],
+                sigma_ln[point, motion],
+                motion % residuals.shape[1],
+            )
+            for field in range(len(residuals)):
+                ln_motion[point, motion, field] = middle + sigma * residuals[field, own, place[point]]
+    return ln_motion
 
 
 def county_numbers(tracts: Tracts) -> Integers:
@@ -175,6 +184,8 @@ def spots_of(exposure: Exposure, tracts: Tracts, traits: Floats) -> tuple[Spots,
     """
     lon, lat, tract = (exposure.table[name].to_numpy() for name in ("lon", "lat", "tract"))
     located, counts = np.flatnonzero(~np.isnan(lon)), np.flatnonzero(np.isnan(lon))
+    # Tract by tract, so that the sums to which they add stay in the processor's cache.
+    located = located[np.argsort(tract[located], kind="stable")]
     keys = np.vstack([tract[counts], np.nan_to_num(traits[:, counts], nan=-1)]).T
     _, example, of_counts = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     counted, owner = np.unique(tract[counts[example]], return_inverse=True)
