@@ -261,7 +261,7 @@ def _add_consequences(
     reaching: Singles, first_case: int, stakes: _Stakes, rounders: Floats, sums: Floats
 ) -> None:
     case, tract, row, share, keys, amounts, rates, targets = stakes
-    flat, totals, part = reaching.reshape(-1), sums.reshape(-1), np.empty(LANES, rates.dtype)
+    flat, totals = reaching.reshape(-1), sums.reshape(-1)
     for member in range(np.searchsorted(case, first_case), np.searchsorted(case, first_case + len(reaching))):
         for term in range(len(targets)):
             amount, column = np.float32(amounts[row[member], term] * share[member]), targets[term, 0]
@@ -270,10 +270,9 @@ def _add_consequences(
             if amount == 0 or a == b == c == d == 0:
                 continue
             first = np.uint32(((case[member] - first_case) * reaching.shape[1] + targets[term, 1]) * LANES)
+            into, rounder = np.uint64((tract[member] * sums.shape[1] + column) * LANES), rounders[column]
             for lane in range(LANES):
                 rate = a * flat[first + lane] + b * flat[first + LANES + lane]
                 rate += c * flat[first + 2 * LANES + lane] + d * flat[first + 3 * LANES + lane]
-                part[lane] = max(amount * rate, np.float32(0))
-            into, rounder = np.uint64((tract[member] * sums.shape[1] + column) * LANES), rounders[column]
-            for lane in range(LANES):
-                totals[into + np.uint64(lane)] += (np.float64(part[lane]) + rounder) - rounder
+                part = np.float64(max(amount * rate, np.float32(0)))
+                totals[into + np.uint64(lane)] += (part + rounder) - rounder
