@@ -91,7 +91,7 @@ class SampledAssessment(FieldAssessment):
         alike = np.vstack([ln_median, sigma_ln, self.folded.damage.ground_of(exposure).T])
         spots, points = spots_of(exposure, self.tracts, alike)
         of_fields = FieldSums.of(self.folded, exposure, spots)
-        ln_median, sigma_ln = (
+        point_ln_median, point_sigma_ln = (
             np.ascontiguousarray(np.nan_to_num(each).T[points.row], np.float32)
             for each in (ln_median, sigma_ln)
         )
@@ -102,7 +102,7 @@ class SampledAssessment(FieldAssessment):
             residuals = self.residuals.of_measures(
                 points.lon, points.lat, fields, periods_s[:1] if self.has_one_residual else periods_s
             )
-            return _motions(ln_median, sigma_ln, residuals, points.place)
+            return _motions(point_ln_median, point_sigma_ln, residuals, points.place)
 
         self.add_sums(results, of_fields, map(shaken, range(0, self.field_count, LANES)))
         self._note_model(notes)
