@@ -1,6 +1,8 @@
 """Synthetic records of central-US earthquakes from M 5 to M 8, near and far, as varied as recordings."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -46,28 +48,39 @@ def broad_suite(
 
     Magnitude, distance and soil are a Latin hypercube. The residuals come in opposite pairs.
     """
-    root, records = SIGMA_LN * correlation_root(TARGET_PERIODS_S), []
-    for number, (size, along, soil) in enumerate(stratified_shares(count, 3)):
-        magnitude = magnitudes[0] + (magnitudes[1] - magnitudes[0]) * float(size)
-        distance_km = damaging_distance_km(magnitude, np.array([along]))
-        site_class = SOIL_CLASSES[[int(soil * len(SOIL_CLASSES))]]
-        [ln_median] = ln_median_spectra(TARGET_PERIODS_S, magnitude, distance_km, site_class)
-        ln_median += _plateau(ln_median)
-        of_pair, own = (
-            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM, *key)))
-            for key in ((0, number // 2), (1, number))
-        )
-        residual = (-1) ** number * root @ of_pair.standard_normal(len(root))
-        stress_bars = _STRESS_BARS * own.lognormal(0, _SIGMA_LN_STRESS)
-        earthquake = Earthquake(
-            magnitude, float(distance_km[0]), stress_bars, _KAPPA_S, _SITE_GAIN, _SITE_HZ, _LOW_CUT_HZ
-        )
-        name = f"broad_{number + 1:03d}"
-        record = _matched(simulate(earthquake, _TIME_STEP_S, own, name), np.exp(ln_median + residual))
-        records.append(
-            EarthquakeRecord(name, _TIME_STEP_S, record.acceleration_g, magnitude, earthquake.distance_km)
-        )
-    return tuple(records)
+    return tuple(make() for make in broad_recipes(seed, count, magnitudes))
+
+
+def broad_recipes(
+    seed: int, count: int, magnitudes: tuple[float, float]
+) -> list[Callable[[], EarthquakeRecord]]:
+    root, (least, greatest) = SIGMA_LN * correlation_root(TARGET_PERIODS_S), magnitudes
+    return [
+        partial(_record, seed, number, least + (greatest - least) * size, along, soil, root)
+        for number, (size, along, soil) in enumerate(stratified_shares(count, 3).tolist())
+    ]
+
+
+def _record(
+    seed: int, number: int, magnitude: float, along: float, soil: float, root: Floats
+) -> EarthquakeRecord:
+    """`along` and `soil` are shares of their ranges. `root` is that of the residuals' covariance."""
+    distance_km = damaging_distance_km(magnitude, np.array([along]))
+    site_class = SOIL_CLASSES[[int(soil * len(SOIL_CLASSES))]]
+    [ln_median] = ln_median_spectra(TARGET_PERIODS_S, magnitude, distance_km, site_class)
+    ln_median += _plateau(ln_median)
+    of_pair, own = (
+        np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM, *key)))
+        for key in ((0, number // 2), (1, number))
+    )
+    residual = (-1) ** number * root @ of_pair.standard_normal(len(root))
+    stress_bars = _STRESS_BARS * own.lognormal(0, _SIGMA_LN_STRESS)
+    earthquake = Earthquake(
+        magnitude, float(distance_km[0]), stress_bars, _KAPPA_S, _SITE_GAIN, _SITE_HZ, _LOW_CUT_HZ
+    )
+    name = f"broad_{number + 1:03d}"
+    record = _matched(simulate(earthquake, _TIME_STEP_S, own, name), np.exp(ln_median + residual))
+    return EarthquakeRecord(name, _TIME_STEP_S, record.acceleration_g, magnitude, earthquake.distance_km)
 
 
 def _plateau(ln_g: Floats) -> Floats:

@@ -16,7 +16,7 @@ from fragility_db.spectral.population import Population
 from fragility_db.spectral.state_dependent import StateDependentRow, derive_state_dependent
 from fragility_db.tables.table import FragilityTable
 from hazard.motions import read_records
-from hazard.motions.broad_suite import broad_suite
+from hazard.motions.broad_suite import broad_recipes
 from inventory.classes import BuildingClass
 from reelfoot_core.arrays import Floats
 from reelfoot_core.measures import LIMIT_STATES
@@ -24,7 +24,7 @@ from reelfoot_core.notes import Notes
 from regional.damage.capacity_spectrum import NONSTRUCTURAL_TABLES
 from regional.tables.hazus import HazusTables
 from workflows.cluster import Cluster
-from workflows.derive.tables import derivation_key
+from workflows.derive.tables import derivation_key, generated
 from workflows.storage.cache import ResultCache
 
 #: A class, and the limit states of its nonstructural components.
@@ -72,7 +72,8 @@ def derive_spectral_table(
     @cache
     def suite() -> Suite:
         # As many as the two soils' suites together.
-        return Suite.of(records or broad_suite(settings.seed, 2 * settings.record_count, settings.magnitudes))
+        recipes = broad_recipes(settings.seed, 2 * settings.record_count, settings.magnitudes)
+        return Suite.of(records or generated(recipes, cluster))
 
     stored = ResultCache().results(
         tasks,

@@ -10,7 +10,8 @@ from fragility_db.derivation.class_fragility import ClassFragility, derive_class
 from fragility_db.derivation.derived_tables import DerivedTables
 from fragility_db.derivation.settings import DerivationSettings
 from fragility_db.tables.table import ANY_SOIL
-from hazard.motions import Record, read_records, synthetic_suite
+from hazard.motions import Record, read_records
+from hazard.motions.suite import Recipe, synthetic_recipes
 from reelfoot_core.errors import InputError
 from reelfoot_core.measures import Soil
 from reelfoot_core.notes import Notes
@@ -69,16 +70,22 @@ def derive_tables(
 
     def derived(missing: list[tuple[ClassCapacity, str]]) -> Iterable[bytes]:
         needed = [soil for soil in soils if any(soil == wanted for _, wanted in missing)]
-        generated = cluster.map(_generate, needed, shared=settings, label="Generating motions")
-        suites: _Suites = dict(zip(needed, generated, strict=True), **own)
+        suites = own or {
+            soil: generated(synthetic_recipes(soil, settings.seed, settings.record_count), cluster)
+            for soil in needed
+        }
         return cluster.map(_derive, missing, shared=(suites, settings), label="Deriving fragility")
 
     rows = ResultCache().results(tasks, derived)
     return DerivedTables.of([ClassFragility(**json.loads(row)) for row in rows], notes)
 
 
-def _generate(settings: DerivationSettings, soil: Soil) -> Sequence[Record]:
-    return synthetic_suite(soil, settings.seed, settings.record_count)
+def generated(recipes: Sequence[Recipe], cluster: Cluster) -> tuple[Record, ...]:
+    return tuple(cluster.map(_generate, recipes, label="Generating motions"))
+
+
+def _generate(_: None, recipe: Recipe) -> Record:
+    return recipe()
 
 
 def _derive(shared: tuple[_Suites, DerivationSettings], task: tuple[ClassCapacity, str]) -> bytes:

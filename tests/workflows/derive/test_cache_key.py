@@ -52,7 +52,8 @@ def test_every_function_that_a_task_calls_is_in_the_key():
     capacity = hazus_capacity(BuildingClass("W1", "pre"))
 
     def derive():
-        tables._derive(({"uplands": tables._generate(settings, "uplands")}, settings), (capacity, "uplands"))
+        records = [tables._generate(None, each) for each in tables.synthetic_recipes("uplands", 1811, 2)]
+        tables._derive(({"uplands": records}, settings), (capacity, "uplands"))
 
     # The first time also imports and compiles.
     derive()
