@@ -10,6 +10,7 @@ from reelfoot_core.csv_writer import write_csv
 from reelfoot_core.errors import ComputationError, InputError
 from reelfoot_core.measures import DAMAGE_STATES
 from regional.output.files import import_ahead, output_names, write_outputs
+from regional.output.layers.geoparquet import join_geoparquet
 from regional.output.studies import FACILITY_FILES, RETROFIT_FILES, RETROFIT_ROWS
 from regional.risk.fields import FieldAssessment
 from regional.risk.ranges import with_ranges
@@ -232,10 +233,10 @@ def _write(job: Job, results: Mapping[str, RegionResults], work: Work, draft: Pa
     for event, (name, of_event) in enumerate(results.items()):
         if work.writes_buildings:
             parts = [work.checkpoint(event, number).buildings for number in range(len(job.parts))]
-            _gather_parts(parts, draft / name / BUILDINGS)
+            _gather_parts(parts, draft / name / BUILDINGS, job.is_small)
             if job.retrofits:
                 parts = [rows_part(_retrofit_folder(work, event), number) for number in range(len(job.parts))]
-                _gather_parts(parts, draft / name / RETROFIT_ROWS)
+                _gather_parts(parts, draft / name / RETROFIT_ROWS, job.is_small)
         for file, table in {
             LOSS_BY_FIELD: of_event.loss_by_field,
             RANGES: of_event.ranges,
@@ -250,8 +251,11 @@ def _write(job: Job, results: Mapping[str, RegionResults], work: Work, draft: Pa
         write_events_table(results, draft / EVENTS)
 
 
-def _gather_parts(parts: list[Path], target: Path) -> None:
+def _gather_parts(parts: list[Path], target: Path, is_small: bool) -> None:
     """One file, or a folder of parts. They are linked, so that the checkpoints outlive a failure here."""
+    if len(parts) > 1 and is_small:
+        join_geoparquet(parts, target, "Point")
+        return
     if len(parts) > 1:
         target.mkdir()
     for number, part in enumerate(parts):

@@ -15,11 +15,13 @@ from regional.output.layers.arrow_tables import EPSG_CODE, GEOMETRY
 FORMAT_VERSION = 1
 _ROWS_A_PAGE = 1 << 17
 
+_GeometryType = Literal["Point", "MultiPolygon"]
+
 
 def write_geoparquet(
     table: pa.Table,
     path: Path,
-    geometry_type: Literal["Point", "MultiPolygon"],
+    geometry_type: _GeometryType,
     bounds: Sequence[float] | None = None,
 ) -> None:
     """Uncompressed, since results are doubles that hardly shrink. Labels are read back as plain text."""
@@ -48,6 +50,13 @@ def write_geoparquet(
     ) as writer:
         writer.write_table(table)
         writer.add_key_value_metadata({"geo": json.dumps(geo), "reelfoot": json.dumps(ours)})
+
+
+def join_geoparquet(parts: Sequence[Path], path: Path, geometry_type: _GeometryType) -> None:
+    """One file with the rows of all the parts, with its text coded as labels."""
+    labels = [field.name for field in pq.read_schema(parts[0]) if field.type == pa.string()]
+    tables = (pq.read_table(part, read_dictionary=labels, partitioning=None) for part in parts)
+    write_geoparquet(pa.concat_tables(tables).replace_schema_metadata(), path, geometry_type)
 
 
 @cache

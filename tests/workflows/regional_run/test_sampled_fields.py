@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from scipy.special import ndtr
 
@@ -73,6 +74,26 @@ def test_fields_do_not_depend_on_workers_partitions_row_order_or_their_number(re
     assert region.run("--workers", "2") == 0
     assert tables.items() <= region.visible_files().items()
     assert run(region, "fields = 3").tolist() == by_field[:3].tolist()
+
+
+@pytest.mark.parametrize("rejected", [0, 150])
+def test_a_small_inventory_is_shared_among_workers_and_still_gives_one_file(
+    region, monkeypatch, capsys, rejected
+):
+    buildings = region.write_random_buildings(390)
+    # So many that the first partition is empty.
+    buildings.loc[buildings.index[:rejected], "lon"] = -100
+    buildings.to_csv(region.folder / "buildings.csv", index=False)
+    inventory = "max_rejected_share = 1"
+    retrofit = '[[retrofit]]\nname = "a"\nfrom = ["URML"]\nto = "W1:pre"\ncost_share_of_value = 0.1'
+    files = [region.out / f"{name}.parquet" for name in ("buildings", "retrofit_rows")]
+    run(region, f"fields = 2\n{retrofit}", inventory=inventory)
+    whole = [pq.read_table(file) for file in files]
+    monkeypatch.setattr(job, "PARTITION_ROWS", 400)
+    assert region.run() == 0
+    assert re.search(r"Assessing buildings: 0 of [45]", capsys.readouterr().err)
+    for file, table in zip(files, whole, strict=True):
+        assert file.is_file() and len(table) and pq.read_table(file).equals(table, check_metadata=True)
 
 
 def test_a_run_that_failed_late_resumes_with_the_same_fields(region, monkeypatch, capsys):

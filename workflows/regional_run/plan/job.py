@@ -66,6 +66,8 @@ class Job:
     events: dict[str, Hazard[Any]]
     tags: Tags | None
     parts: tuple[TablePart, ...]
+    #: Whether the results by row are one file, and not a folder of parts.
+    is_small: bool
     stamps: InputStamps
     #: What a later version of the run file would change, if anything.
     upgrade: str
@@ -149,7 +151,7 @@ def open_job(run_file: RunFile) -> Job:
         (fragility.classes, fragility.ready.applied.classes if fragility.ready else ()) if fragility else ()
     )
     inventory = opened(open_inventory, section["inventory"], *classes)
-    parts = opened(_parts_of, inventory)
+    parts = opened(lambda inventory: inventory.parts(PARTITION_ROWS), inventory)
     tracts = opened(read_tracts, section["tracts"])
     site = opened(open_site, section["site"])
     damage = section["damage"] or DamageSettings()
@@ -196,9 +198,19 @@ def open_job(run_file: RunFile) -> Job:
         opened(plan_facilities, models, region),
     )
     faults.raise_if_any()
-    upgrade = what_version_2_changes(file.content)
     return Job(
-        path, settings, region, models, events, tags, parts, stamps, upgrade, retrofits or (), facilities
+        path,
+        settings,
+        region,
+        models,
+        events,
+        tags,
+        inventory.parts(-(-PARTITION_ROWS // 4)) if _has_heavy_rows(inventory, settings) else parts,
+        len(parts) == 1,
+        stamps,
+        what_version_2_changes(file.content),
+        retrofits or (),
+        facilities,
     )
 
 
@@ -207,11 +219,9 @@ def _estimates_occupants(inventory: Inventory, valuation: Valuation) -> bool:
     return columns <= valuation.amounts and not inventory.attributes & {"occupants", *columns}
 
 
-def _parts_of(inventory: Inventory) -> tuple[TablePart, ...]:
-    """A row of counts is a mix of many classes, so fewer of them fill a worker's memory."""
-    parts = inventory.parts(PARTITION_ROWS)
-    # An inventory of one partition keeps its one file of buildings.
-    return parts if inventory.has_coordinates or len(parts) == 1 else inventory.parts(-(-PARTITION_ROWS // 4))
+def _has_heavy_rows(inventory: Inventory, settings: RunSettings) -> bool:
+    """A row of counts is a mix of many classes, and a row in sampled fields is assessed in each."""
+    return not inventory.has_coordinates or settings.uncertainty is not None
 
 
 def _settings_file(run_file: RunFile) -> SettingsFile:
