@@ -31,7 +31,7 @@ def flush_to_disk(file: Path) -> None:
 
 
 def start_flushing(file: Path) -> None:
-    """Have the system write a large file out now, and wait for nothing."""
+    """Have the system write a large file out now, and forget what it has written. Waits for nothing."""
     if hasattr(os, "posix_fadvise"):
         with file.open("rb") as written:
             os.posix_fadvise(written.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)

@@ -2,6 +2,8 @@
 
 import json
 import zlib
+from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from zipfile import BadZipFile
@@ -15,6 +17,8 @@ from reelfoot_core.notes import Notes
 from regional.sums.exact import Sums
 
 _BLOCKS_AT_ONCE, _WORDS_A_BLOCK = 512, 512
+_FILES_ON_THEIR_WAY = 6
+_on_their_way: deque[Path] = deque()
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ class Checkpoint:
         with atomic_path(self.stem.with_suffix(".npz"), flushed=False) as draft:
             np.savez(draft, **arrays)
         if self.has_buildings:
-            start_flushing(self.buildings)
+            _write_out(self.buildings)
 
     def load(self) -> PartTally | None:
         try:
@@ -91,6 +95,19 @@ class Checkpoint:
 
     def _buildings_checksum(self) -> int | None:
         return _checksum(self.buildings) if self.has_buildings else None
+
+
+def _write_out(file: Path) -> None:
+    """Start on this file, and free the memory of an earlier one, which has reached the disk by now.
+
+    Filling gigabytes of fresh page cache takes a tenth of a large run.
+    """
+    start_flushing(file)
+    _on_their_way.append(file)
+    if len(_on_their_way) > _FILES_ON_THEIR_WAY:
+        # Its run may have ended.
+        with suppress(OSError):
+            start_flushing(_on_their_way.popleft())
 
 
 def _checksum(file: Path) -> int:
