@@ -65,7 +65,7 @@ def compare_tracts(a: pd.DataFrame, b: pd.DataFrame) -> Comparison:
     for run, other, tracts in (("a", "b", geoid[in_a & ~in_b]), ("b", "a", geoid[in_b & ~in_a])):
         note_tracts(notes, f"Only run {run.upper()} has buildings in", tracts)
         if alone := [name for name in themes[run] if name not in themes[other]]:
-            notes.warn(f"Only run {run.upper()} has {', '.join(alone)}")
+            notes.warn(f"Only run {run.upper()} has {first_few(alone, 8)}")
     differ = in_a & in_b & ~np.isclose(of_a["buildings"], of_b["buildings"], rtol=1e-6)
     note_tracts(notes, "The runs assessed different numbers of buildings in", geoid[differ])
     return Comparison(pd.DataFrame(cells), columns, changes, notes)
