@@ -138,9 +138,14 @@ def beside_the_release(folder: Path, label: str, count: int, hazard: str) -> Non
     for size in (1000, count):
         write_inventory(folder / f"{size}.parquet", size)
     with released_checkout() as released:
-        for name, checkout in (("released", released), ("now", THIS_CHECKOUT)):
-            environment = environment_of(checkout, folder / "cache")
+        environments = {
+            name: environment_of(checkout, folder / "cache")
+            for name, checkout in (("released", released), ("now", THIS_CHECKOUT))
+        }
+        for environment in environments.values():
             run(folder, "", RUN_FILE.format(count=1000) + SAMPLED, environment)
+        # In turns, since the machine's speed drifts.
+        for name, environment in 3 * list(environments.items()):
             run(folder, f"{label}, {name}", RUN_FILE.format(count=count) + hazard, environment)
 
 
