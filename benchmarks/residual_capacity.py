@@ -48,7 +48,11 @@ def opensees_peak_in(oscillator: Oscillator, motion: Motion, envelope: Path) -> 
         *oscillator.pinch[::-1],
     ]
     period_s, record = oscillator.backbone.elastic_period_s, motion.record.scaled(PEER_SA_G)
-    return PeerOscillator(material, period_s, oscillator.damping, record).peak_in(envelope)
+    try:
+        return PeerOscillator(material, period_s, oscillator.damping, record).peak_in(envelope)
+    except RuntimeError:
+        print(f"OpenSees did not converge under {record.name}, which is left out of the ratios")
+        return np.nan
 
 
 def compare_with_opensees(oscillator: Oscillator, motions: list[Motion], searches: int) -> None:
@@ -60,7 +64,7 @@ def compare_with_opensees(oscillator: Oscillator, motions: list[Motion], searche
         np.array([oscillator.shake(motion.record, PEER_SA_G).peak_sd_in[0] for motion in motions]) / theirs_in
     )
     print(f"OpenSeesPy: {each_s:.4f} CPU s each, so at least {each_s * searches * HALVINGS:.0f} CPU s")
-    low, median, high = np.percentile(ratios, [0, 50, 100])
+    low, median, high = np.nanpercentile(ratios, [0, 50, 100])
     print(f"Our peak over its peak at {PEER_SA_G:g} g: median {median:.3f}, from {low:.3f} to {high:.3f}")
 
 
