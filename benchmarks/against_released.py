@@ -28,7 +28,7 @@ def cost_of(arguments: list, checkout: Path, cache: Path, folder: Path) -> Cost:
 
 
 def show(job: str, released: Cost, today: Cost) -> None:
-    """A row of the table in docs/performance.md."""
+    """For the table in docs/performance.md."""
     cells = [
         f"{cost.wall_s:.1f} s, {cost.cpu_s:.1f} CPU s, {cost.peak_gb:.2f} GB" for cost in (released, today)
     ]
