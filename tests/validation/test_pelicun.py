@@ -20,6 +20,7 @@ LEVELS = {"pga_g": 0.4, "sa03_g": 0.6, "sd_in": 2.0}
 
 
 @pytest.mark.skipif(not PYTHON, reason="REELFOOT_PELICUN_PYTHON does not name a Python that has pelicun")
+@pytest.mark.slow
 def test_pelicun_gives_our_probabilities(tmp_path):
     jobs, ours = [], []
     for name, published in published_tables().items():

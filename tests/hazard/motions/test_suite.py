@@ -18,6 +18,7 @@ def test_a_seed_gives_the_same_records_again():
         assert np.array_equal(first.acceleration_g, again.acceleration_g)
 
 
+@pytest.mark.slow
 def test_seeds_and_soils_share_no_motion():
     records = [*suite("lowlands", 1), *suite("lowlands", 2), *suite("uplands", 1)]
     correlation = np.corrcoef([record.acceleration_g[:600] for record in records])

@@ -292,6 +292,7 @@ def test_a_long_key_figure_keeps_to_one_line_and_to_its_box(browser, results, tm
             assert figures.evaluate_all(misfits) == []
 
 
+@pytest.mark.slow
 def test_ten_thousand_tracts_make_a_small_page_that_answers_a_click(browser, tmp_path):
     results = invented_results(side=100, vertices_per_edge=50)
     for number in range(45):

@@ -86,6 +86,7 @@ assert not {"scipy.signal", "scipy.special", "scipy.stats", "matplotlib"} & set(
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+@pytest.mark.slow
 def test_the_command_writes_tables_stripes_plots_and_a_manifest(tmp_path, capsys):
     out = tmp_path / "out"
     options = "--classes w1:pre,W1:PRE --soil Uplands --record-count 4 --fit maximum-likelihood --im sa03"

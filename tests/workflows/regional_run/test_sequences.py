@@ -127,6 +127,7 @@ def test_other_curves_take_the_earthquakes_as_independent_and_say_so(run):
     )
 
 
+@pytest.mark.slow
 def test_facilities_and_retrofits_are_of_the_last_state(run, region):
     region.write(
         "hospitals.csv", "id,lon,lat,kind,building_type,design_level\nh,-90.05,35.15,hospital,URML,pre"
@@ -162,6 +163,7 @@ def test_a_faulty_sequence_is_refused_with_a_remedy(run, hazard, sections, words
         run(hazard, **sections)
 
 
+@pytest.mark.slow
 def test_the_derived_table_and_its_plot_are_written_and_serve_a_run(run, region):
     options = ["--tables", "state_dependent", "--classes", "W1:pre,URML:pre", "--record-count", "12"]
     assert execute(["fragility", "derive", *options, "--out", str(region.out), "-q"]) == 0
