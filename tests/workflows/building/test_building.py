@@ -47,10 +47,7 @@ def frame():
     return studied()
 
 
-@pytest.mark.parametrize(
-    ("example", "p0_per_year"),
-    [("steel_frame", 5e-4), pytest.param("tilt_up", 2.9e-4, marks=pytest.mark.slow)],
-)
+@pytest.mark.parametrize(("example", "p0_per_year"), [("steel_frame", 5e-4), ("tilt_up", 2.9e-4)])
 @pytest.mark.slow
 def test_the_case_studies_run(example, p0_per_year, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
