@@ -17,6 +17,7 @@ _FRACTION_BITS = 62
 _LARGEST_SUM = 2.0**61
 # No term has been added. As a fraction, it is impossible.
 _EMPTY = -1
+_TERMS_GLIMPSED = 16
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,13 @@ def sums_by(group: Integers, group_count: int, terms: Mapping[str, Floats]) -> S
     """Sum each named array within groups numbered below `group_count`. NaN terms are left out."""
     slot, groups = _slots(group.astype(np.int64, copy=False), group_count)
     parts = _empty_parts(len(terms), len(groups))
-    summed: dict[int, Integers] = {}
+    summed: dict[bytes, tuple[Floats, Integers]] = {}
     for (name, values), of_name in zip(terms.items(), parts, strict=True):
-        # Most means have the same weights.
-        if (first := summed.setdefault(id(values), of_name)) is not of_name:
-            of_name[:] = first
+        # Most means have the same weights, and a weighted mean is often a total too. Comparing is quicker.
+        glimpse = values[:: len(values) // _TERMS_GLIMPSED + 1].tobytes()
+        earlier, their_parts = summed.setdefault(glimpse, (values, of_name))
+        if their_parts is not of_name and (earlier is values or np.array_equal(earlier, values)):
+            of_name[:] = their_parts
         elif not _add_terms(slot, np.require(values, np.float64, ["C", "W"]), of_name):
             raise ComputationError(f"A value of {name} is negative, infinite or too large to be real.")
     return Sums(tuple(terms), groups, parts)
