@@ -53,7 +53,7 @@ def run_job(
     record = RunRecord()
     import_ahead()
     with record.timing("check"):
-        job = open_job(run_file)
+        job = open_job(run_file, record.digest_ahead)
         if job.stamps.changed():
             # Opening a GeoPackage folds into it the edits that a crashed program left beside it.
             job = open_job(run_file)

@@ -4,11 +4,12 @@ import json
 import platform
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 from reelfoot_core import __version__
@@ -18,6 +19,7 @@ from regional.sums.region_results import Counts, RegionResults
 from workflows.storage.digests import code_digest, file_digest, files_behind
 from workflows.storage.folder import MANIFEST
 from workflows.storage.manifest import FORMAT_VERSION
+from workflows.storage.stamps import InputStamps, stamp_of
 from workflows.terminal import tell
 
 _LIBRARIES = (
@@ -32,6 +34,8 @@ _LIBRARIES = (
     "scipy",
     "shapely",
 )
+# Never a GeoPackage: closing it in one thread would drop the locks that SQLite holds on it in another.
+_DIGESTED_AHEAD = (".parquet", ".csv")
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,8 @@ class RunRecord:
         self.inputs: dict[Path, SeenFile] = {}
         self.cluster = ""
         self._timings_s: dict[str, float] = {}
+        self._digesting: list[Thread] = []
+        self._digested: dict[tuple[Path, tuple[int, int] | None], str] = {}
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:
@@ -55,9 +61,25 @@ class RunRecord:
         yield
         self._timings_s[stage] = round(time.perf_counter() - start, 3)
 
+    def digest_ahead(self, stamps: InputStamps) -> None:
+        """Start on the large tables, while opening the inputs keeps only one core busy."""
+
+        def digest() -> None:
+            for file, stamp in stamps.by_file.items():
+                if file.suffix.lower() in _DIGESTED_AHEAD:
+                    # A faulty input is for its reader to report.
+                    with suppress(OSError):
+                        self._digested[file, stamp] = file_digest(file)
+
+        self._digesting.append(Thread(target=digest, daemon=True))
+        self._digesting[-1].start()
+
     def read_inputs(self, settings: Settings) -> None:
+        for thread in self._digesting:
+            thread.join()
         for file in (file for path in settings.input_paths() for file in files_behind(path)):
-            self.inputs[file] = SeenFile(file_digest(file), file.stat().st_size)
+            sha256 = self._digested.get((file, stamp_of(file))) or file_digest(file)
+            self.inputs[file] = SeenFile(sha256, file.stat().st_size)
 
     @property
     def digests(self) -> dict[Path, str]:

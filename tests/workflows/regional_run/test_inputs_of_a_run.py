@@ -1,9 +1,11 @@
 """People's files, through a whole run or a check. Expected damage is the lognormal curve's closed form."""
 
 import gzip
+import hashlib
 import re
 from math import log
 from statistics import NormalDist
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -12,7 +14,9 @@ from tests.hazard.fields.maps import write_raster
 from tests.inventory.columns.test_exposure_model import exposure
 from tests.workflows.small_region import GEOIDS, SmallRegion
 from workflows.cli import execute
+from workflows.regional_run.record import RunRecord
 from workflows.storage.digests import files_behind, input_digest
+from workflows.storage.stamps import InputStamps
 
 SHAKEMAP = """<shakemap_grid><event magnitude="7.7"/><grid_specification nlon="2" nlat="2"/>
 <grid_field index="1" name="LON"/><grid_field index="2" name="LAT"/>
@@ -107,3 +111,14 @@ def test_the_parts_of_a_virtual_raster_count_among_its_files(tmp_path):
 def test_both_files_of_an_exposure_count_whichever_is_named(tmp_path):
     model, table = exposure(tmp_path), tmp_path / "assets.csv"
     assert files_behind(model) == files_behind(table) == [table, model]
+
+
+def test_a_table_that_changes_after_its_early_digest_is_digested_again(tmp_path):
+    table, record = tmp_path / "buildings.csv", RunRecord()
+    table.write_bytes(b"lon,lat\n")
+    record.digest_ahead(InputStamps.of([table]))
+    for content in (b"lon,lat\n", b"lon,lat\n-90,35\n"):
+        if content != table.read_bytes():
+            table.write_bytes(content)
+        record.read_inputs(SimpleNamespace(input_paths=lambda: [table]))
+        assert record.digests == {table: hashlib.sha256(content).hexdigest()}

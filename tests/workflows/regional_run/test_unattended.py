@@ -60,7 +60,7 @@ def test_json_follows_any_end(region, monkeypatch, capsys, error, status):
 
 
 def test_an_unforeseen_error_reaches_the_log_and_the_json(region, monkeypatch, capsys, tmp_path):
-    monkeypatch.setattr(driver, "open_job", lambda _: 1 / 0)
+    monkeypatch.setattr(driver, "open_job", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         region.run("--json", "--log", str(tmp_path / "run.log"))
     assert document(capsys)["error"].startswith("ZeroDivisionError")
